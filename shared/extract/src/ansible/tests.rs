@@ -30,6 +30,21 @@ collections:
 }
 
 #[test]
+fn a_no_break_space_after_a_key_is_reported_and_loses_nothing() {
+    check(
+        &[
+            ("meta/main.yml", "galaxy_info:\n  description: note:\u{a0}prose\ndependencies: [corp.base]\n"),
+            ("requirements.yml", "roles:\n- src:\u{a0}corp.java\n- name:\u{a0}corp.db\n"),
+        ],
+        "meta/main.yml:3 named ansible:corp.base
+         requirements.yml:2 named ansible:corp.java
+         requirements.yml:3 named ansible:corp.db
+         error requirements.yml:2 a no-break space follows a key
+         incomplete requirements.yml",
+    );
+}
+
+#[test]
 fn other_files_count_only_when_their_path_or_source_tells() {
     check(
         &[

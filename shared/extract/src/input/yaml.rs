@@ -23,6 +23,9 @@ pub fn read(text: &str, problems: &mut Problems) -> Vec<Node> {
             Fault::Syntax(cause) => {
                 problems.error(line, &format!("invalid YAML: {cause}"), "correct the syntax")
             }
+            Fault::NoBreakSpace => {
+                problems.error(line, "a no-break space follows a key", "replace it with an ordinary space")
+            }
             Fault::TooDeep => problems.error(line, "the YAML is nested too deeply", "flatten it"),
             Fault::TooManyAliases => {
                 problems.error(line, "the YAML aliases expand too far", "nest fewer of them")
@@ -34,8 +37,16 @@ pub fn read(text: &str, problems: &mut Problems) -> Vec<Node> {
 
 enum Fault {
     Syntax(String),
+    NoBreakSpace,
     TooDeep,
     TooManyAliases,
+}
+
+/// Text pasted from a web page can have a no-break space after the colon. YAML then sees one scalar, and
+/// the entry would vanish without an error. Prose, which may have one on purpose, starts with a capital.
+fn is_meant_as_entry(scalar: &str) -> bool {
+    let after_key = scalar.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || "_-".contains(c));
+    scalar.starts_with(|c: char| c.is_ascii_lowercase()) && after_key.starts_with(":\u{a0}")
 }
 
 fn read_strictly(text: &str) -> Result<Vec<Node>, (u32, Fault)> {
@@ -43,6 +54,7 @@ fn read_strictly(text: &str) -> Result<Vec<Node>, (u32, Fault)> {
     let mut anchors = HashMap::new();
     let mut open_anchors = Vec::new();
     let mut budget = ALIAS_BUDGET;
+    let mut last_scalar_line = 0;
     for event in Parser::new_from_str_with_options(text, granit_parser::options! { emit_comments: false }) {
         let (event, span) =
             event.map_err(|error| (error.marker().line() as u32, Fault::Syntax(error.info())))?;
@@ -51,6 +63,11 @@ fn read_strictly(text: &str) -> Result<Vec<Node>, (u32, Fault)> {
         match event {
             Event::Scalar { value, style, anchor_id, .. } => {
                 let is_plain = matches!(style, ScalarStyle::Plain { .. });
+                let follows_its_key = tree.awaits_value() && line == last_scalar_line;
+                if is_plain && !follows_its_key && is_meant_as_entry(&value) {
+                    return Err((line, Fault::NoBreakSpace));
+                }
+                last_scalar_line = line;
                 let node = if is_plain && matches!(&*value, "" | "~" | "null") {
                     Node::null(line)
                 } else {

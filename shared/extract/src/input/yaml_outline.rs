@@ -121,7 +121,8 @@ fn without_properties(mut text: &str) -> &str {
 }
 
 fn split_key(text: &str) -> Option<(&str, &str)> {
-    let (key, value) = text.split_once(": ").or_else(|| Some((text.trim_end().strip_suffix(':')?, "")))?;
+    let mut splits = text.match_indices(':').map(|(at, _)| (&text[..at], &text[at + 1..]));
+    let (key, value) = splits.find(|(_, value)| value.chars().next().is_none_or(char::is_whitespace))?;
     (!key.starts_with(['{', '['])).then(|| (key.trim_end().trim_matches(['"', '\'']), value))
 }
 
