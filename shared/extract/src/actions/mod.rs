@@ -72,7 +72,7 @@ pub(crate) fn parse(format: Format, text: &Source, problems: &mut Problems) -> C
             document
                 .get("runs")
                 .into_iter()
-                .flat_map(steps)
+                .flat_map(|runs| runs.items_at("steps"))
                 .for_each(|step| add(step, Kind::GithubAction, None, &reads));
             continue;
         }
@@ -87,7 +87,7 @@ pub(crate) fn parse(format: Format, text: &Source, problems: &mut Problems) -> C
         for (id, job) in document.get("jobs").into_iter().flat_map(Node::entries) {
             add(job, Kind::GithubWorkflow, Some(id), &of_jobs);
             let of_steps = Reads::under(job, &["steps"], text);
-            steps(job).iter().for_each(|step| add(step, Kind::GithubAction, Some(id), &of_steps));
+            job.items_at("steps").iter().for_each(|step| add(step, Kind::GithubAction, Some(id), &of_steps));
         }
     }
     for line in slips {
@@ -100,10 +100,6 @@ pub(crate) fn parse(format: Format, text: &Source, problems: &mut Problems) -> C
     let with_callers = |(at, found)| Use { callers: callers.remove(&at).unwrap_or_default(), ..found };
     content.uses = uses.into_iter().map(with_callers).collect();
     content
-}
-
-fn steps(holder: &Node) -> &[Node] {
-    holder.get("steps").map_or(&[], Node::items)
 }
 
 fn has_workflow_call(events: &Node) -> bool {
@@ -187,7 +183,6 @@ fn is_local(uses: &str) -> bool {
 }
 
 fn locate(raw: &str) -> Address {
-    let unresolved = |reason: &str| Address::Unresolved { reason: reason.to_owned() };
     let is_name = |name: &str| {
         !name.is_empty() && name.bytes().all(|b| b.is_ascii_alphanumeric() || b"-_.".contains(&b))
     };
@@ -195,7 +190,7 @@ fn locate(raw: &str) -> Address {
     let split =
         |slashes: usize| raw.split_at(raw.match_indices('/').nth(slashes).map_or(raw.len(), |(at, _)| at));
     if raw.contains("{{") {
-        unresolved("it holds an expression, which GitHub does not allow in `uses`")
+        Address::unresolved("it holds an expression, which GitHub does not allow in `uses`")
     } else if is_local(raw) {
         // Also in a composite action, the path starts from the root of the workspace.
         Address::Local { path: path::join("", raw) }
@@ -204,13 +199,13 @@ fn locate(raw: &str) -> Address {
         let (url, rest) = split(4);
         let located =
             RepoName::from_git_address(url).map(|repo| Address::Git { repo, path: path::join("", rest) });
-        located.unwrap_or_else(|| unresolved("it is not a git address"))
+        located.unwrap_or_else(|| Address::unresolved("it is not a git address"))
     } else {
         match split(1) {
             (repo, rest) if repo.contains('/') && repo.split('/').all(is_name) => {
                 Address::Forge { repo: repo.to_lowercase(), path: path::join("", rest) }
             }
-            _ => unresolved("it is neither `owner/repository@ref` nor `./path`"),
+            _ => Address::unresolved("it is neither `owner/repository@ref` nor `./path`"),
         }
     }
 }

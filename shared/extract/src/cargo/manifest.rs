@@ -96,7 +96,7 @@ fn dependency(line: u32, key: &str, value: &Node) -> Dependency {
 
 fn lock(root: &Node) -> Lock {
     let mut lock = Lock::default();
-    for package in root.get("package").into_iter().flat_map(Node::items) {
+    for package in root.items_at("package") {
         let Some((name, version)) = package.text_at("name").zip(package.text_at("version")) else { continue };
         match package.text_at("source") {
             Some(source) => match source.strip_prefix("git+").and_then(|url| url.rsplit_once('#')) {

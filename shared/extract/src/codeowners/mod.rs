@@ -37,15 +37,11 @@ pub(crate) fn parse(_: Format, text: &str, _: &mut Problems) -> Content {
 }
 
 pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
-    let forge = output.forge.unwrap_or_else(|| likely_forge(files));
-    let places = if forge == ForgeKind::Github { GITHUB_FILES } else { GITLAB_FILES };
-    let Some(file) = places.iter().find_map(|place| files.get(place)) else { return };
-    let rules = match forge {
-        ForgeKind::Github => Rules::github(&file.content.lines, |line, cause| {
-            output.warn(file.path, line, format!("GitHub skips this line: {cause}"));
-        }),
-        ForgeKind::Gitlab => Rules::gitlab(&file.content.lines),
+    let forge = output.forge;
+    let warn = |file: &str, line: u32, cause: &str| {
+        output.warn(file, line, format!("GitHub skips this line: {cause}"))
     };
+    let Some(rules) = rules_in(files, forge, warn) else { return };
     let mut known = BTreeMap::new();
     let mut owners_of =
         |file: &str| known.entry(file.to_owned()).or_insert_with(|| rules.owners_of(file)).clone();
@@ -79,12 +75,24 @@ pub fn owners_of_files<'a>(
     let all = Files::from_iter(contents.iter().map(|(path, content)| {
         (*path, File { path, format: Format::CodeOwners, content, is_broken: false })
     }));
-    let is_github = forge.unwrap_or_else(|| likely_forge(&all)) == ForgeKind::Github;
-    let places = if is_github { GITHUB_FILES } else { GITLAB_FILES };
-    let Some(file) = places.iter().find_map(|place| all.get(place)) else { return BTreeMap::new() };
-    let lines = &file.content.lines;
-    let rules = if is_github { Rules::github(lines, |_, _| {}) } else { Rules::gitlab(lines) };
+    let Some(rules) = rules_in(&all, forge, |_, _, _| {}) else { return BTreeMap::new() };
     files.map(|file| (file.to_owned(), rules.owners_of(file))).collect()
+}
+
+/// Those of the file that the forge would read. `on_invalid` gets the file, the line and the cause.
+fn rules_in<'a>(
+    files: &Files<'a, Content>,
+    forge: Option<ForgeKind>,
+    mut on_invalid: impl FnMut(&str, u32, &str),
+) -> Option<Rules<'a>> {
+    let first_of = |places: [&str; 3]| places.into_iter().find_map(|place| files.get(place));
+    Some(match forge.unwrap_or_else(|| likely_forge(files)) {
+        ForgeKind::Github => {
+            let file = first_of(GITHUB_FILES)?;
+            Rules::github(&file.content.lines, |line, cause| on_invalid(file.path, line, cause))
+        }
+        ForgeKind::Gitlab => Rules::gitlab(&first_of(GITLAB_FILES)?.content.lines),
+    })
 }
 
 fn likely_forge(files: &Files<Content>) -> ForgeKind {

@@ -121,8 +121,7 @@ fn is_plain(document: &Node) -> bool {
     for (name, job) in document.entries().filter(|(name, _)| !is_in(GLOBAL_KEYS, name)) {
         let has = |key| job.get(key).is_some();
         let is_hidden = name.starts_with('.');
-        let is_job = job.is_map() && job.entries().all(|(key, _)| is_in(JOB_KEYS, key));
-        if !is_hidden && !is_job {
+        if !could_be_job(name, job) {
             return false;
         }
         has_sign |= ["script", "before_script", "trigger", "extends", "stage"].into_iter().any(has)

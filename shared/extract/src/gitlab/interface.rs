@@ -57,7 +57,7 @@ impl Face {
             }
             self.read_given(job.at(&["trigger", "include"]));
             self.read_given(job.get("trigger"));
-            let upstream = job.get("needs").into_iter().flat_map(Node::items);
+            let upstream = job.items_at("needs").iter();
             self.given.extend(upstream.filter_map(|need| {
                 let job = need.get("job")?;
                 Some((need.get("project")?.line, vec![Use::new(Part::Job, job.text()?, job.line)]))
@@ -102,7 +102,7 @@ fn input(name: &str, declared: &Node) -> Member {
         "array" => "list(any)",
         other => other,
     };
-    let options = declared.get("options").into_iter().flat_map(Node::items).filter_map(Node::text);
+    let options = declared.items_at("options").iter().filter_map(Node::text);
     Member {
         required: default.is_none() && declared.get("rules").is_none(),
         signature: Some(signature.to_owned()),

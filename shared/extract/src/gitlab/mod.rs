@@ -4,24 +4,24 @@ mod address;
 mod content;
 mod interface;
 mod pipeline;
+mod reader;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeSet;
 
-use usedby_model::interface::{Call, Part as Sort, Use};
-use usedby_model::{Address, ArtifactKey, Kind, path};
+use usedby_model::path;
 
-use self::address::{Instance, key_path};
+use self::address::Instance;
 pub(crate) use self::content::Content;
-use self::content::{DEFAULT, Include};
-use self::pipeline::{Contents, Part, Pipeline, local_files};
+use self::content::DEFAULT;
+use self::pipeline::{Contents, Pipeline, local_files};
+use self::reader::Reader;
 use crate::ci::commands::Command;
 use crate::ci::variables::{Scope, Variables};
 use crate::facts::{Files, Problems};
 use crate::input::source::Source;
 use crate::input::yaml;
-use crate::mention::Mention;
 use crate::{Format, Output};
 
 const ROOT: &str = ".gitlab-ci.yml";
@@ -52,8 +52,7 @@ pub(crate) fn parse(format: Format, text: &Source, problems: &mut Problems) -> C
 pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
     let contents = Contents::from_iter(files.values().map(|file| (file.path, file.content)));
     let instance = Instance::of(output);
-    let mut reader =
-        Reader { files, contents: &contents, instance: &instance, output, read: BTreeSet::new() };
+    let mut reader = Reader::new(files, &contents, &instance, output);
     for pipeline in own_pipelines(&contents, &instance) {
         reader.pipeline(&pipeline);
     }
@@ -68,13 +67,7 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
     let (inner, outer): (Vec<_>, Vec<_>) =
         templates.iter().map(|file| file.path).partition(|it| included.contains(*it));
     for file in outer.into_iter().chain(inner) {
-        if !reader.read.contains(file) {
-            reader.pipeline(&Pipeline::new(
-                &contents,
-                vec![(file.to_owned(), Variables::new())],
-                vec![&instance.variables],
-            ));
-        }
+        reader.template(file);
     }
 }
 
@@ -132,117 +125,4 @@ fn own_pipelines<'a>(files: &Contents<'a>, instance: &'a Instance) -> Vec<Pipeli
         next += 1;
     }
     pipelines
-}
-
-struct Reader<'a> {
-    files: &'a Files<'a, Content>,
-    contents: &'a Contents<'a>,
-    instance: &'a Instance,
-    output: &'a mut Output,
-    read: BTreeSet<String>,
-}
-
-impl Reader<'_> {
-    fn pipeline(&mut self, pipeline: &Pipeline) {
-        let files = self.files;
-        let is_broken = |part: &Part| files[part.path].is_broken || part.content.problems.has_error();
-        let has_broken_part = pipeline.parts.iter().any(is_broken);
-        let parts = Vec::from_iter(pipeline.parts.iter().filter(|part| !self.read.contains(part.path)));
-        let borrowed = interface::borrowed_jobs(pipeline);
-        for part in &parts {
-            let alone = Pipeline::new(
-                self.contents,
-                vec![(part.path.to_owned(), Variables::new())],
-                vec![&self.instance.variables],
-            );
-            self.output
-                .interface(key_of(part.path), interface::offered(&alone, alone.parts.iter().any(is_broken)));
-            self.read.insert(part.path.to_owned());
-            self.output.artifact(key_of(part.path), None, part.path);
-            self.output.report(part.path, &part.content.problems);
-            if has_broken_part {
-                self.output.incomplete(part.path);
-            }
-            self.includes(part.path, &part.content.includes, &pipeline.scope_in(part), &borrowed);
-        }
-        // A hidden job's line is read with the variables of the jobs that use it, and alone only if none does.
-        let mut jobs = Vec::from_iter(
-            parts.iter().flat_map(|part| part.content.jobs.keys().map(move |name| (*part, name))),
-        );
-        let extended = BTreeSet::from_iter(
-            parts.iter().flat_map(|part| part.content.jobs.values()).flat_map(|job| &job.extends),
-        );
-        jobs.sort_by_key(|(_, name)| (!runs(name), *name == DEFAULT, extended.contains(name)));
-        let (mut used, mut found) = (BTreeSet::new(), BTreeSet::new());
-        for (part, name) in jobs {
-            let lineage = pipeline.lineage(part, name);
-            let image = lineage.iter().find_map(|(part, job)| {
-                Some((part.path, job.image.as_slice())).filter(|_| job.image.is_some())
-            });
-            let services = lineage.iter().find_map(|(part, job)| Some((part.path, job.services.as_deref()?)));
-            let images = image
-                .into_iter()
-                .chain(services)
-                .flat_map(|(file, images)| images.iter().map(move |it| (file, it)));
-            let images = Vec::from_iter(images.filter(|image| used.insert(*image) || runs(name)));
-            let downstream = lineage.iter().find(|(_, job)| !job.pipelines.is_empty());
-            let downstream = downstream.filter(|(part, job)| {
-                job.pipelines.iter().filter(|it| used.insert((part.path, it.written()))).count() > 0
-                    || runs(name)
-            });
-            pipeline.for_each_run(part, &lineage, |scope| {
-                found.extend(images.iter().filter_map(|(file, image)| Some((*file, image.image(scope)?))));
-                if let Some((part, job)) = downstream {
-                    self.includes(part.path, &job.pipelines, scope, &[]);
-                }
-            });
-        }
-        for (file, mention) in found {
-            self.add(file, &mention);
-        }
-    }
-
-    fn includes(&mut self, file: &str, includes: &[Include], scope: &Scope, borrowed: &[Use]) {
-        for include in includes {
-            if let Some(mention) = self.instance.mention(include, scope) {
-                self.add(file, &mention);
-                self.call(file, &mention, borrowed);
-                continue;
-            }
-            let written = include.written();
-            for target in pipeline::matching(self.contents, &scope.expand(&written.text)) {
-                let address = match target {
-                    _ if target.contains('$') => Address::unresolved("a variable decides its path"),
-                    _ => Address::Local { path: key_path(&target) },
-                };
-                // The path starts from the root, wherever the file is.
-                let mention = Mention::new(written.line, Kind::GitlabCi, &written.text, address.clone());
-                self.output
-                    .reference(usedby_model::Reference { address, ..mention.in_file(file, &key_of(file)) });
-            }
-        }
-    }
-
-    fn call(&mut self, file: &str, mention: &Mention, borrowed: &[Use]) {
-        let given = self.contents[file].face.given_at(mention.line);
-        let is_need = given.iter().any(|used| used.part == Sort::Job);
-        let mut call = Call::of(&mention.in_file(file, &key_of(file)), [&given, borrowed].concat());
-        if is_need {
-            call.add_gap(Sort::Input, "it only takes artifacts, from a pipeline that others start");
-        }
-        for part in
-            [Sort::Input, Sort::Job].into_iter().filter(|_| self.output.found.incomplete_files.contains(file))
-        {
-            call.add_gap(part, "its pipeline cannot be read whole");
-        }
-        self.output.call(call);
-    }
-
-    fn add(&mut self, file: &str, mention: &Mention) {
-        self.output.reference(mention.in_file(file, &key_of(file)));
-    }
-}
-
-fn key_of(file: &str) -> ArtifactKey {
-    ArtifactKey::new(Kind::GitlabCi, key_path(file))
 }

@@ -2,6 +2,8 @@
 
 mod compose;
 mod dockerfile;
+mod instruction;
+mod known_actions;
 mod ledger;
 mod makefile;
 mod targets;

@@ -20,8 +20,7 @@ pub fn locate(url: &str) -> Option<(Address, String)> {
             (format!("{}{more}", &rest[..after_name]), file)
         }
     };
-    let rest = ["refs/heads/", "refs/tags/"].iter().find_map(|refs| rest.strip_prefix(refs)).unwrap_or(rest);
-    let (git_ref, file) = rest.split_once('/')?;
+    let (git_ref, file) = without_refs(rest).split_once('/')?;
     let repo = RepoName::from_git_address(&format!("https://{repository}"))?;
     Some((Address::Git { repo, path: path::join("", file) }, git_ref.to_owned()))
 }
@@ -41,9 +40,12 @@ pub fn download(url: &str) -> Option<(RepoName, String)> {
     } else {
         ["/-/archive/", "/-/releases/"].iter().find_map(|marker| rest.split_once(marker))?
     };
-    let rest = ["refs/heads/", "refs/tags/"].iter().find_map(|refs| rest.strip_prefix(refs)).unwrap_or(rest);
-    let git_ref = rest.split('/').next()?.trim_end_matches(".tar.gz").trim_end_matches(".zip");
+    let git_ref = without_refs(rest).split('/').next()?.trim_end_matches(".tar.gz").trim_end_matches(".zip");
     Some((RepoName::from_git_address(&format!("https://{host}/{project}"))?, git_ref.to_owned()))
+}
+
+fn without_refs(text: &str) -> &str {
+    ["refs/heads/", "refs/tags/"].iter().find_map(|refs| text.strip_prefix(refs)).unwrap_or(text)
 }
 
 #[test]

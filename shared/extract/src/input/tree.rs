@@ -1,4 +1,4 @@
-//! The tree that YAML and JSON are read into. Scalars stay text, so `1.10` keeps its zero.
+//! The tree that YAML, JSON, TOML and XML are read into. Scalars stay text, so `1.10` keeps its zero.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -84,6 +84,11 @@ impl Node {
     /// What lies at the end of a chain of keys.
     pub fn at(&self, keys: &[&str]) -> Option<&Node> {
         keys.iter().try_fold(self, |node, key| node.get(key))
+    }
+
+    /// The items of the list under `key`, if there is one.
+    pub fn items_at(&self, key: &str) -> &[Node] {
+        self.get(key).map_or(&[], Node::items)
     }
 
     /// The trimmed text under `key`, unless it is empty.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use usedby_model::Kind;
 
-use super::target::{Target, Use, list, located, text};
+use super::target::{Target, Use, located, text};
 use super::{Content, images, kustomize};
 use crate::input::template;
 use crate::input::tree::Node;
@@ -17,7 +17,7 @@ pub fn read(object: &Node, spec: &Node, content: &mut Content) {
     let name = object.get("metadata").and_then(|it| text(it, "name"));
     let (mut elements, mut uses) = (Vec::new(), Vec::new());
     read_generators(spec, &mut elements, &mut uses);
-    let sources = match list(application, "sources") {
+    let sources = match application.items_at("sources") {
         [] => application
             .get("source")
             .or_else(|| application.at(&["sourceHydrator", "drySource"]))
@@ -54,9 +54,9 @@ pub fn read(object: &Node, spec: &Node, content: &mut Content) {
 type Element<'a> = BTreeMap<&'a str, &'a Node>;
 
 fn read_generators<'a>(holder: &'a Node, elements: &mut Vec<Element<'a>>, uses: &mut Vec<Use>) {
-    for (kind, generator) in list(holder, "generators").iter().flat_map(Node::entries) {
+    for (kind, generator) in holder.items_at("generators").iter().flat_map(Node::entries) {
         match kind {
-            "list" => elements.extend(list(generator, "elements").iter().map(|it| it.entries().collect())),
+            "list" => elements.extend(generator.items_at("elements").iter().map(|it| it.entries().collect())),
             "git" => uses.extend(located(generator, "repoURL").map(|(line, url)| {
                 let target = Target::Git { kind: Kind::Kustomize, url, folder: String::new() };
                 Use::new(line, target).at(text(generator, "revision"))
@@ -82,7 +82,7 @@ fn source(source: &Node) -> Option<Use> {
 
 fn image_in_parameters(helm: &Node) -> Option<Use> {
     let parameter = |name| {
-        located(list(helm, "parameters").iter().rfind(|it| it.text_at("name") == Some(name))?, "value")
+        located(helm.items_at("parameters").iter().rfind(|it| it.text_at("name") == Some(name))?, "value")
     };
     let (line, name) = parameter("image.repository").or_else(|| parameter("image"))?;
     let tag = parameter("image.tag").map(|(_, tag)| format!(":{tag}")).unwrap_or_default();

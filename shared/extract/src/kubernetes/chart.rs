@@ -7,7 +7,7 @@ use usedby_model::{Address, ArtifactKey, Kind, Reference, path};
 
 use super::Content;
 use super::layout::{Layout, yaml_beside};
-use super::target::{Target, Use, list, text};
+use super::target::{Target, Use, text};
 use crate::facts::{File, Files};
 use crate::input::template::has_variable;
 use crate::input::tree::Node;
@@ -30,7 +30,7 @@ pub fn read(documents: &[Node]) -> Chart {
         name: text(document, "name").filter(|name| !has_variable(name)),
         version: text(document, "version"),
         app_version: text(document, "appVersion"),
-        dependencies: list(document, "dependencies").iter().filter_map(dependency).collect(),
+        dependencies: document.items_at("dependencies").iter().filter_map(dependency).collect(),
     }
 }
 

@@ -7,7 +7,7 @@ use usedby_model::{Address, Kind, Reference, path};
 
 use super::layout::Layout;
 use super::nearby::Nearby;
-use super::target::{Target, Use, list, located, text};
+use super::target::{Target, Use, located, text};
 use super::{Content, images, kustomize};
 use crate::Output;
 use crate::facts::Files;
@@ -68,7 +68,7 @@ pub fn read(kind: &str, object: &Node, spec: &Node, content: &mut Content) {
             content.uses.extend(spec.get("chart").and_then(first_version_chart));
             content.flux.consumers.extend(consumer(id, spec.at(&["chart", "spec"]).unwrap_or(spec), "chart"));
             content.uses.extend(spec.get("values").into_iter().flat_map(images::in_values));
-            let renderers = list(spec, "postRenderers").iter().filter_map(|it| it.get("kustomize"));
+            let renderers = spec.items_at("postRenderers").iter().filter_map(|it| it.get("kustomize"));
             content.uses.extend(renderers.flat_map(kustomize::overrides));
         }
         _ => {}

@@ -5,10 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 use usedby_model::{Kind, path};
 
+use super::address::is_remote;
 use super::chart::Lock;
 use super::layout::Layout;
 use super::nearby::Nearby;
-use super::target::{Target, Use, is_remote, list, located, text};
+use super::target::{Target, Use, located, text};
 use super::{Content, images, values};
 use crate::Output;
 use crate::facts::Files;
@@ -62,7 +63,7 @@ pub fn read(documents: &[Node], content: &mut Content) -> Helmfile {
         let chart =
             Use::new(line, Target::Chart { repository: None, name }).at(field("version").map(|it| it.1));
         let more =
-            list(release, "dependencies").iter().filter_map(|it| Use::chart(it, ["chart", "", "version"]));
+            release.items_at("dependencies").iter().filter_map(|it| Use::chart(it, ["chart", "", "version"]));
         for found in more.chain([chart]) {
             let fill = |environment: &Settings| {
                 let variable = |name: &str| match name {
@@ -78,7 +79,7 @@ pub fn read(documents: &[Node], content: &mut Content) -> Helmfile {
             };
             helmfile.releases.extend(BTreeSet::from_iter(environments.iter().map(fill)));
         }
-        for values in list(release, "values") {
+        for values in release.items_at("values") {
             match values.text() {
                 Some(file) => content.includes.push(credentials::mask(file)),
                 None => content.uses.extend(images::in_values(values)),
@@ -103,7 +104,7 @@ fn layers<'a>(release: &'a Node, templates: &BTreeMap<&str, &'a Node>) -> Vec<&'
     let mut layers = vec![release];
     for at in 0..MAX_INHERITED {
         let Some(&layer) = layers.get(at) else { break };
-        let parents = list(layer, "inherit").iter().take(MAX_INHERITED);
+        let parents = layer.items_at("inherit").iter().take(MAX_INHERITED);
         layers.extend(parents.filter_map(|it| templates.get(it.text_at("template")?)));
     }
     layers

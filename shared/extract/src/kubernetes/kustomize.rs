@@ -2,7 +2,8 @@
 
 use usedby_model::Kind;
 
-use super::target::{Target, Use, is_file, is_remote, list, located, text};
+use super::address::{is_file, is_remote};
+use super::target::{Target, Use, located, text};
 use super::{Content, images, manifest};
 use crate::input::credentials;
 use crate::input::tree::Node;
@@ -19,8 +20,8 @@ const PATH_LISTS: [&str; 8] = [
 ];
 
 pub fn read(document: &Node, content: &mut Content) {
-    let patch_files = list(document, "patches").iter().map(|patch| patch.get("path").unwrap_or(patch));
-    for entry in PATH_LISTS.iter().flat_map(|key| list(document, key)).chain(patch_files) {
+    let patch_files = document.items_at("patches").iter().map(|patch| patch.get("path").unwrap_or(patch));
+    for entry in PATH_LISTS.iter().flat_map(|key| document.items_at(key)).chain(patch_files) {
         let Some(written) = entry.text().map(str::trim).filter(|it| !it.is_empty()) else { continue };
         let (kind, written) = (Kind::Kustomize, credentials::mask(written));
         if written.contains(['\n', ' ']) && written.contains(": ") {
@@ -36,7 +37,7 @@ pub fn read(document: &Node, content: &mut Content) {
     }
     content.uses.extend(overrides(document));
     let home = document.get("helmGlobals").and_then(|it| text(it, "chartHome")).unwrap_or("charts".into());
-    for chart in list(document, "helmCharts") {
+    for chart in document.items_at("helmCharts") {
         let found = match located(chart, "name") {
             Some((line, name)) if chart.text_at("repo").is_none() => Some(Use::new(
                 line,
@@ -46,21 +47,21 @@ pub fn read(document: &Node, content: &mut Content) {
         };
         content.uses.extend(found.map(|it| it.labelled(text(chart, "releaseName"))));
         content.uses.extend(chart.get("valuesInline").into_iter().flat_map(images::in_values));
-        let files = list(chart, "additionalValuesFiles").iter().chain(chart.get("valuesFile"));
+        let files = chart.items_at("additionalValuesFiles").iter().chain(chart.get("valuesFile"));
         content.includes.extend(files.filter_map(Node::text).map(credentials::mask));
     }
-    let older = list(document, "helmChartInflationGenerator").iter();
+    let older = document.items_at("helmChartInflationGenerator").iter();
     content.uses.extend(older.filter_map(|it| Use::chart(it, ["chartName", "chartRepoUrl", "chartVersion"])));
 }
 
 /// The images that `images` and inline patches set. Argo CD and Flux have the same keys.
 pub fn overrides(holder: &Node) -> Vec<Use> {
-    let replaced = list(holder, "images").iter().filter_map(|entry| match entry.text() {
+    let replaced = holder.items_at("images").iter().filter_map(|entry| match entry.text() {
         // Argo CD's `old=new:tag`.
         Some(text) => Some(Use::new(entry.line, Target::Image(credentials::mask(text.rsplit('=').next()?)))),
         None => images::replacement(entry),
     });
-    let patches = list(holder, "patches").iter().chain(list(holder, "patchesJson6902"));
+    let patches = holder.items_at("patches").iter().chain(holder.items_at("patchesJson6902"));
     let patched = patches.filter_map(|it| it.get("patch")).flat_map(|it| images::in_text(it, patched_images));
     replaced.chain(patched).collect()
 }

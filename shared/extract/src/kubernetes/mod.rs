@@ -1,6 +1,7 @@
 //! What deploys to Kubernetes: Helm, helmfile, Kustomize, Argo CD, Flux and plain manifests. They are one
 //! ecosystem because each can hold or point at the others, and most go by no particular file name.
 
+mod address;
 mod argo;
 mod chart;
 mod flux;

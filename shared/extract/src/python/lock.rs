@@ -7,7 +7,7 @@ use crate::packages::{Lock, entries};
 /// Poetry, uv and PDM all list `[[package]]`.
 pub fn packages(root: &Node) -> Lock {
     let mut lock = Lock::default();
-    for package in root.get("package").into_iter().flat_map(Node::items) {
+    for package in root.items_at("package") {
         let commit = package.get("source").and_then(|source| {
             source.text_at("resolved_reference").or_else(|| Some(source.text_at("git")?.rsplit_once('#')?.1))
         });

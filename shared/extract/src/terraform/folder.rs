@@ -136,7 +136,7 @@ impl<'a> Folder<'a> {
             match source.map_or(Ok(provider.name.clone()), |source| evaluate::text(source, self)) {
                 Ok(raw) if matches!(raw.as_str(), "terraform" | "terraform.io/builtin/terraform") => return,
                 Ok(raw) => (raw.clone(), source::locate_provider(&raw)),
-                Err(unknown) => (provider.name.clone(), Address::Unresolved { reason: unknown.to_string() }),
+                Err(unknown) => (provider.name.clone(), Address::unresolved(unknown.to_string())),
             };
         let reference = Reference {
             version: provider.version.as_ref().and_then(|version| evaluate::version(version, self)),

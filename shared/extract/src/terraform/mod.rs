@@ -72,7 +72,7 @@ fn is_tfvars(file: &File) -> bool {
 fn module_reference(file: &File, line: u32, source: &Setting, base: &str, scope: &impl Scope) -> Reference {
     let (address, version) = match evaluate::text(&source.expr, scope) {
         Ok(text) => source::locate_module(&text, base),
-        Err(unknown) => (Address::Unresolved { reason: unknown.to_string() }, None),
+        Err(unknown) => (Address::unresolved(unknown.to_string()), None),
     };
     let within = ArtifactKey::new(Kind::TerraformModule, file.folder());
     Reference {

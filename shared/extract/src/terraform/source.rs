@@ -31,7 +31,10 @@ pub fn locate_module(source: &str, base: &str) -> (Address, Option<String>) {
     let (package, subfolder) = split_subfolder(location);
     if let Some(package) = package.strip_prefix("tfr://") {
         let address = registry_module(package.trim_start_matches('/'), subfolder);
-        return (address.unwrap_or_else(|| unresolved("it is not a registry address")), parameter("version"));
+        return (
+            address.unwrap_or_else(|| Address::unresolved("it is not a registry address")),
+            parameter("version"),
+        );
     }
     if let Some((repo, git_ref)) = raw_url::download(package) {
         // A forge packs the files into one folder, which is named after the ref.
@@ -40,11 +43,13 @@ pub fn locate_module(source: &str, base: &str) -> (Address, Option<String>) {
     }
     let registry = registry_module(package, subfolder).filter(|_| getter.is_none() && query.is_empty());
     let address = match getter {
-        _ if package.contains(CHECKOUT) => unresolved("it depends on where the repository is checked out"),
-        _ if is_on_disk(package) => unresolved("it is a path on the machine that runs Terraform"),
+        _ if package.contains(CHECKOUT) => {
+            Address::unresolved("it depends on where the repository is checked out")
+        }
+        _ if is_on_disk(package) => Address::unresolved("it is a path on the machine that runs Terraform"),
         Some("git") => git(package, subfolder),
         Some(_) => outside(package),
-        None if package.is_empty() => unresolved("it is empty"),
+        None if package.is_empty() => Address::unresolved("it is empty"),
         None => registry.unwrap_or_else(|| detect(package, subfolder, base, parameter("archive").is_some())),
     };
     (address, ["ref", "rev", "tag", "digest"].into_iter().find_map(parameter))
@@ -59,7 +64,7 @@ pub fn locate_provider(source: &str) -> Address {
         _ => ("", "", ""),
     };
     if host.is_empty() || !is_registry_name(namespace) || !is_registry_name(name) {
-        return unresolved("it is not of the form `[host/]namespace/name`");
+        return Address::unresolved("it is not of the form `[host/]namespace/name`");
     }
     Address::RegistryProvider(ProviderAddress {
         host: host.into(),
@@ -140,14 +145,10 @@ fn git(package: &str, subfolder: &str) -> Address {
     let (name, further) = package.split_at(name_end);
     match RepoName::from_git_address(name) {
         Some(repo) => Address::Git { repo, path: path::join(further, subfolder) },
-        None => unresolved("it is not a git address"),
+        None => Address::unresolved("it is not a git address"),
     }
 }
 
 fn outside(package: &str) -> Address {
-    Address::Outside { name: crate::input::credentials::without_user(package) }
-}
-
-fn unresolved(reason: &str) -> Address {
-    Address::Unresolved { reason: reason.to_owned() }
+    Address::Outside { name: credentials::without_user(package) }
 }
