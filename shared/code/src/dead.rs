@@ -102,8 +102,11 @@ impl CodeGraph {
                     .iter()
                     .zip(0..)
                     .filter(|(_, at)| !abroad.used.contains(&Spot(id, Some(*at))));
-                findings.extend(symbols.filter_map(|(symbol, _)| self.unused(id, symbol, abroad)));
-                findings.dedup_by(|a, b| a.file == b.file && a.name == b.name);
+                let mut unused =
+                    Vec::from_iter(symbols.filter_map(|(symbol, _)| self.unused(id, symbol, abroad)));
+                // Overloads share a name.
+                unused.dedup_by(|a, b| a.name == b.name);
+                findings.append(&mut unused);
             } else if file.lines > 0 && !file.path.ends_with("__init__.py") {
                 findings.push(self.unreachable(id, &users[id], abroad));
             }
