@@ -53,7 +53,7 @@ impl CodeGraph {
         self.definition(spot).map_or_else(|| path.to_owned(), |symbol| format!("{path}::{}", symbol.name))
     }
 
-    pub fn target_at(&self, spot: Spot) -> Target {
+    fn target_at(&self, spot: Spot) -> Target {
         Target { name: self.name(spot), files: spot.0..spot.0 + 1, symbol: spot.1, is_folder: false }
     }
 

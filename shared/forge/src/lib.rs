@@ -1,4 +1,4 @@
-//! GitHub and GitLab: where they are, what their webhooks mean, and which repositories they hold.
+//! GitHub and GitLab: their credentials, webhooks, listings and hooks, pull requests, and signing in.
 
 mod app;
 mod budget;
@@ -21,7 +21,6 @@ pub use credential::{Credential, random_secret};
 pub use error::Error;
 pub use permalink::permalink;
 pub use repo::ForgeRepo;
-pub use reqwest::Method;
 pub use selection::RepoSelection;
 
 use reqwest::header::HeaderMap;

@@ -17,7 +17,7 @@ pub use why::{CitedCommit, CitedDecision, CitedNote, Period, Reasons, Topic};
 use crate::{CodeGraph, FileId};
 
 /// A commit of more files is a sweep, such as a reformatting. It says nothing of what belongs together.
-pub const SWEEP: usize = 30;
+const SWEEP: usize = 30;
 /// With fewer commits, shares are mostly chance.
 pub const THIN: usize = 30;
 const DAY: f64 = 86_400_000.0;

@@ -25,10 +25,10 @@ pub enum Place {
 }
 
 #[derive(Default)]
-pub struct Scope<'a> {
-    pub symbols: HashMap<&'a str, u32>,
-    pub bindings: HashMap<&'a str, Vec<&'a Import>>,
-    pub globs: Vec<&'a Import>,
+struct Scope<'a> {
+    symbols: HashMap<&'a str, u32>,
+    bindings: HashMap<&'a str, Vec<&'a Import>>,
+    globs: Vec<&'a Import>,
 }
 
 type Lookup = (Spot, String, bool);
@@ -39,7 +39,7 @@ pub struct Names<'a> {
     pub script: Script<'a>,
     pub rust: Rust<'a>,
     pub packages: Packages<'a>,
-    pub scopes: Vec<Scope<'a>>,
+    scopes: Vec<Scope<'a>>,
     members: HashMap<(Spot, &'a str), Spot>,
     modules: RefCell<HashMap<(FileId, &'a str), Option<Place>>>,
     settled: RefCell<HashMap<Lookup, Option<Place>>>,

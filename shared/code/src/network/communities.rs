@@ -11,7 +11,7 @@ type Neighbours = Vec<BTreeMap<usize, f64>>;
 
 impl Network {
     /// The group of each node. Nodes are visited in order, so the same graph gives the same groups.
-    pub fn communities(&self) -> Vec<usize> {
+    pub(super) fn communities(&self) -> Vec<usize> {
         let mut neighbours: Neighbours = vec![BTreeMap::new(); self.nodes.len()];
         for (&(from, to), link) in &self.links {
             for (one, other) in [(from, to), (to, from)] {

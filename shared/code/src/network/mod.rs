@@ -101,7 +101,7 @@ impl Network {
     }
 
     /// Sums to 1. A link counts by the root of its weight, so that one long import list does not decide.
-    pub fn page_rank(&self) -> Vec<f64> {
+    pub(crate) fn page_rank(&self) -> Vec<f64> {
         let count = self.nodes.len() as f64;
         let links = Vec::from_iter(
             self.links.iter().map(|(&(from, to), link)| (from, to, f64::from(link.weight).sqrt())),

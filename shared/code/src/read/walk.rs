@@ -50,7 +50,7 @@ pub struct Around {
 
 pub struct Walk<'a> {
     pub source: &'a str,
-    pub grammar: &'static Grammar,
+    grammar: &'static Grammar,
     pub facts: Facts,
     pub around: Around,
     pub variables: Variables<'a>,
@@ -266,7 +266,7 @@ impl<'a> Walk<'a> {
         }
     }
 
-    pub fn mention(&mut self, text: &str) {
+    fn mention(&mut self, text: &str) {
         if (3..200).contains(&text.len()) && text.chars().all(super::is_name_part) {
             self.facts.mentions.insert(text.to_owned());
         }

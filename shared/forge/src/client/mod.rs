@@ -85,7 +85,7 @@ impl Client {
     ///
     /// A POST or PATCH is repeated only when it certainly had no effect, and otherwise fails with
     /// [`Error::Uncertain`]. Writes to GitHub are sent a second apart.
-    pub async fn request<T: DeserializeOwned>(
+    async fn request<T: DeserializeOwned>(
         &self,
         path: &str,
         method: Method,
