@@ -7,51 +7,24 @@ use reqwest::StatusCode;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use url::Url;
-use usedby_git::WorkTree;
 use usedby_graph::query::Question;
-use usedby_model::{RepoName, Secret};
-use usedby_store::{Location, Store, Tx};
+use usedby_model::Secret;
+use usedby_store::Store;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 const ANSWER_TIMEOUT: Duration = Duration::from_mins(2);
 
 pub enum Oracle {
-    /// One transaction, so that an answer in several parts is of one moment.
-    Store(Box<Tx>),
-    Server(Server),
-}
-
-impl Oracle {
-    pub async fn ask<Q: Question>(&mut self, question: &Q) -> Result<Q::Answer> {
-        match self {
-            Self::Store(tx) => Ok(question.answer(tx).await?),
-            Self::Server(server) => server.get(Q::NAME, question).await,
-        }
-    }
-}
-
-/// For commands that ask again and again, and want each answer to be of its own moment.
-pub enum Graph {
     Store(Store),
     Server(Server),
 }
 
-impl Graph {
+impl Oracle {
     pub async fn ask<Q: Question>(&self, question: &Q) -> Result<Q::Answer> {
         match self {
             Self::Store(store) => Ok(question.answer(&mut store.read().await?).await?),
             Self::Server(server) => server.get(Q::NAME, question).await,
         }
-    }
-
-    /// Folders of one name get different names in the store.
-    pub async fn name_of(&self, tree: &WorkTree) -> Result<RepoName> {
-        let Self::Store(store) = self else { return Ok(tree.repository_name()) };
-        let (all, place) = (store.read().await?.repositories().await?, Location::Folder(tree.folder.clone()));
-        Ok(all
-            .into_iter()
-            .find(|repo| repo.location == place)
-            .map_or(tree.repository_name(), |repo| repo.name))
     }
 }
 

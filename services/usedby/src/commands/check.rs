@@ -13,9 +13,9 @@ use usedby_graph::versions::When;
 use usedby_model::Timestamp;
 use usedby_store::{Location, Repository};
 
-use super::lookups::GitReader;
+use super::{lookups, repository_of};
 use crate::cli::Output;
-use crate::oracle::Graph;
+use crate::oracle::Oracle;
 use crate::output;
 use crate::settings::Settings;
 
@@ -65,12 +65,12 @@ enum FailOn {
     Stale,
 }
 
-pub async fn run(args: Check, settings: &Settings, graph: Graph) -> Result<ExitCode> {
-    let (answer, base) = judge(&args.change, &GitReader::new(settings)?, &graph).await?;
+pub async fn run(args: Check, settings: &Settings, oracle: &Oracle) -> Result<ExitCode> {
+    let (answer, base) = judge(&args.change, settings, oracle).await?;
     output::show(args.output, &answer, |page| output::check(page, &answer, &base))?;
     let staleness = gaps(&answer.freshness);
     if let Some(gaps) = &staleness {
-        output::warn(&format!("the graph is stale. {gaps} Scan again, or see `usedby status`."));
+        output::warn_of_gaps(gaps);
     }
     let fails = answer.breaks.iter().any(|found| Some(found.when) <= last_failing(&args.fail_on))
         || args.fail_on.contains(&FailOn::Unknown) && !answer.unknown.is_empty()
@@ -78,29 +78,33 @@ pub async fn run(args: Check, settings: &Settings, graph: Graph) -> Result<ExitC
     Ok(if fails { GATE_FAILED.into() } else { ExitCode::SUCCESS })
 }
 
-pub async fn judge(args: &Change, git: &GitReader, graph: &Graph) -> Result<(check::Check, Base)> {
-    let tree = WorkTree::find(&args.path)?;
+pub async fn judge(args: &Change, settings: &Settings, oracle: &Oracle) -> Result<(check::Check, Base)> {
+    let (paths, tree) = (settings.paths()?, WorkTree::find(&args.path)?);
     let base = tree.base(args.base.as_deref()).await?;
-    let change = usedby_worker::propose(&tree, &base.commit, &tree.repository_name(), &git.paths).await?;
+    let change = usedby_worker::propose(&tree, &base.commit, &tree.repository_name(), &paths).await?;
     for file in change.after.broken_files.iter().filter(|file| change.changed_files.contains(file)) {
         output::warn(&format!(
             "{file} cannot be read whole, so those who use it cannot be judged; correct its syntax"
         ));
     }
+    let repo = match (&args.repo, oracle) {
+        (Some(repo), _) => repo.clone(),
+        (None, Oracle::Store(store)) => {
+            repository_of(&tree, store).await?.map_or(tree.repository_name(), |repo| repo.name).to_string()
+        }
+        (None, Oracle::Server(_)) => tree.repository_name().to_string(),
+    };
     let asked = CheckQuery {
-        repo: match &args.repo {
-            Some(repo) => repo.clone(),
-            None => graph.name_of(&tree).await?.to_string(),
-        },
+        repo,
         change,
         branch: base.branch.clone(),
         default_branch: base.default_branch.clone(),
         release: args.release.clone(),
     };
-    let answer = match graph {
-        Graph::Server(server) => server.post("check", &asked).await?,
-        Graph::Store(store) => {
-            git.prepare(store, &asked).await?;
+    let answer = match oracle {
+        Oracle::Server(server) => server.post("check", &asked).await?,
+        Oracle::Store(store) => {
+            lookups::prepare(settings, store, &asked).await?;
             let mut tx = store.read().await?;
             let mut answer = asked.answer(&mut tx).await?;
             let all = tx.repositories().await?;

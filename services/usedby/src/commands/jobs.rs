@@ -7,25 +7,18 @@ use usedby_model::text::count;
 use usedby_queue::Job;
 use usedby_store::{Store, Want};
 
-use crate::cli::{Jobs, Output};
+use crate::cli::Output;
 use crate::fleet::Fleet;
 use crate::oracle::Oracle;
 use crate::output;
 use crate::settings::Settings;
 
-pub async fn run(args: Jobs, settings: &Settings, store: &Store) -> Result<()> {
-    match args {
-        Jobs::List { output } => list(output, Oracle::Store(store.read().await?.into())).await,
-        Jobs::Retry { repos, all } => retry(&repos, all, settings, store).await,
-    }
-}
-
-pub async fn list(output: Output, mut oracle: Oracle) -> Result<()> {
+pub async fn list(output: Output, oracle: &Oracle) -> Result<()> {
     let answer = oracle.ask(&query::JobsQuery {}).await?;
     output::show(output, &answer, |page| output::jobs(page, &answer))
 }
 
-async fn retry(names: &[String], all: bool, settings: &Settings, store: &Store) -> Result<()> {
+pub async fn retry(names: &[String], all: bool, settings: &Settings, store: &Store) -> Result<()> {
     let queue = Fleet::new(settings)?.queue;
     let mut tx = store.write().await?;
     let mut repos = Vec::new();

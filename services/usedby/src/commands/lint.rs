@@ -9,11 +9,11 @@ use clap::Args;
 use futures_util::{StreamExt, stream};
 use usedby_graph::lint::{self, Baseline, Finding, Grade, LintQuery, Report, Tally};
 use usedby_graph::query;
-use usedby_store::{Location, Repository, Store};
+use usedby_store::{Location, Repository};
 
 use super::survey::Survey;
 use crate::cli::Sources;
-use crate::oracle::Server;
+use crate::oracle::Oracle;
 use crate::output::lint::{Format, Outcome};
 use crate::output::{self, warn};
 use crate::settings::{Needs, Settings};
@@ -76,19 +76,22 @@ pub async fn of_sources(mut args: Lint, settings: &Settings) -> Result<ExitCode>
     code.map(|code| if is_whole || code != ExitCode::SUCCESS { code } else { ExitCode::FAILURE })
 }
 
-pub async fn of_store(args: Lint, settings: &Settings, store: &Store) -> Result<ExitCode> {
+pub async fn of_stored(args: Lint, settings: &Settings, oracle: &Oracle) -> Result<ExitCode> {
     let (policy, baseline) = (settings.policy(&args.exclude)?, args.read_baseline(settings)?);
-    let mut tx = store.read().await?;
-    let report = lint::audit(&mut tx, &policy).await?;
-    let report = LintQuery { repo: args.sources.sources.clone() }.narrow(&mut tx, &report).await?;
-    args.conclude(report, baseline, settings, None).await
-}
-
-/// The server's settings decide what is found.
-pub async fn of_server(args: Lint, settings: &Settings, server: Server) -> Result<ExitCode> {
-    let (policy, baseline) = (settings.policy(&args.exclude)?, args.read_baseline(settings)?);
-    let mut report: Report = server.get("lint", &LintQuery { repo: args.sources.sources.clone() }).await?;
-    report.findings.retain(|finding| !policy.exclude.matches(&finding.place.file));
+    let asked = LintQuery { repo: args.sources.sources.clone() };
+    let report = match oracle {
+        Oracle::Store(store) => {
+            let mut tx = store.read().await?;
+            let all = lint::audit(&mut tx, &policy).await?;
+            asked.narrow(&mut tx, &all).await?
+        }
+        // The server's settings decide what is found.
+        Oracle::Server(server) => {
+            let mut report: Report = server.get("lint", &asked).await?;
+            report.findings.retain(|finding| !policy.exclude.matches(&finding.place.file));
+            report
+        }
+    };
     args.conclude(report, baseline, settings, None).await
 }
 
@@ -112,7 +115,7 @@ impl Lint {
         survey: Option<&Survey>,
     ) -> Result<ExitCode> {
         if let Some(gaps) = query::gaps(&freshness).filter(|_| survey.is_none()) {
-            warn(&format!("the graph is stale. {gaps} Scan again, or see `usedby status`."));
+            output::warn_of_gaps(&gaps);
         }
         if let Some(path) = &self.write_baseline {
             if survey.is_some_and(|survey| !survey.failures.is_empty()) {

@@ -12,30 +12,28 @@ use usedby_mcp::{Desk, Edits, Reach};
 
 use super::check::{Change, judge};
 use super::code;
-use super::lookups::GitReader;
-use crate::oracle::Graph;
+use crate::oracle::Oracle;
 use crate::settings::Settings;
 
 struct LocalDesk {
-    graph: Graph,
+    oracle: Oracle,
     path: PathBuf,
-    git: GitReader,
     settings: Arc<Settings>,
     /// Agents call tools side by side, and each would read the same clone.
     reading: Mutex<()>,
 }
 
-pub async fn run(path: PathBuf, settings: &Arc<Settings>, graph: Graph) -> Result<()> {
+pub async fn run(path: PathBuf, settings: &Arc<Settings>, oracle: Oracle) -> Result<()> {
     let path = path.canonicalize().with_context(|| format!("cannot open {}", path.display()))?;
-    let (git, settings) = (GitReader::new(settings)?, Arc::clone(settings));
-    usedby_mcp::Server::new(LocalDesk { graph, path, git, settings, reading: Mutex::default() })
+    let settings = Arc::clone(settings);
+    usedby_mcp::Server::new(LocalDesk { oracle, path, settings, reading: Mutex::default() })
         .serve_stdio()
         .await
 }
 
 impl Desk for LocalDesk {
     async fn ask<Q: Question>(&self, question: Q) -> Result<Q::Answer> {
-        self.graph.ask(&question).await
+        self.oracle.ask(&question).await
     }
 
     async fn here(&self) -> Result<Option<String>> {
@@ -43,8 +41,8 @@ impl Desk for LocalDesk {
     }
 
     async fn read_code(&self, repo: Option<String>, reach: Reach) -> Result<Option<String>> {
-        let Graph::Store(store) = &self.graph else {
-            return Ok(repo.or_else(|| Some(WorkTree::find(&self.path).ok()?.repository_name().to_string())));
+        let Oracle::Store(store) = &self.oracle else {
+            return Ok(repo.or_else(|| code::name_at(&self.path)));
         };
         let _alone = self.reading.lock().await;
         let name = match repo {
@@ -71,6 +69,6 @@ impl Desk for LocalDesk {
     async fn check_here(&self, base: Option<String>, release: Option<String>) -> Result<Check> {
         self.here().await?;
         let change = Change { path: self.path.clone(), base, release, repo: None };
-        Ok(judge(&change, &self.git, &self.graph).await?.0)
+        Ok(judge(&change, &self.settings, &self.oracle).await?.0)
     }
 }

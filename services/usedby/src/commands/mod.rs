@@ -6,6 +6,7 @@ mod doctor;
 mod export;
 mod jobs;
 mod keys;
+mod lazy_store;
 mod lint;
 mod lookups;
 mod manual;
@@ -23,104 +24,75 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use usedby_forge::{Client, ForgeConfig, RateBudget};
+use usedby_git::{Cache, WorkTree};
 use usedby_graph::query;
-use usedby_store::{SCHEMA_VERSION, Store};
+use usedby_store::{Location, Repository, SCHEMA_VERSION, Store};
+use usedby_worker::Scanner;
 
 use crate::cli::{Ask, Cli, Command, Jobs};
-use crate::oracle::{Graph, Oracle};
+use crate::oracle::Oracle;
 use crate::output;
 use crate::settings::Settings;
 pub use check::Check;
 pub use code::Code;
 pub use keys::Keys;
+use lazy_store::LazyStore;
 pub use lint::Lint;
 pub use setup::Setup;
 pub use upgrade_check::UpgradeCheck;
 
-pub async fn run(cli: Cli) -> Result<ExitCode> {
-    // These need no settings.
-    match &cli.command {
-        Command::Completions { shell } => return manual::completions(*shell).map(|()| ExitCode::SUCCESS),
-        Command::ManPages { folder } => return manual::man_pages(folder).map(|()| ExitCode::SUCCESS),
-        _ => {}
-    }
-    // It needs no store.
-    if let Command::Setup(command) = cli.command {
-        return setup::run(command, &Settings::load_if_there(cli.global)?).await.map(|()| ExitCode::SUCCESS);
-    }
-    let settings = Arc::new(Settings::load(cli.global)?);
-    let command = match (cli.command, settings.server()) {
-        (Command::Lint(args), _) if !args.stored => return lint::of_sources(args, &settings).await,
-        (Command::Lint(args), Some(server)) => return lint::of_server(args, &settings, server?).await,
-        (Command::Ask(Ask::Graph { repo: Some(path), kind, format }), _) if survey::is_path(&path) => {
-            return survey::graph(path, kind, format, &settings).await;
-        }
-        (Command::Ask(ask), Some(server)) => {
-            return questions::run(ask, &settings, Oracle::Server(server?)).await.map(|()| ExitCode::SUCCESS);
-        }
-        (Command::Jobs(Jobs::List { output }), Some(server)) => {
-            return jobs::list(output, Oracle::Server(server?)).await.map(|()| ExitCode::SUCCESS);
-        }
-        (Command::Check(args), Some(server)) => {
-            return check::run(args, &settings, Graph::Server(server?)).await;
-        }
-        (Command::Mcp { path }, Some(server)) => {
-            return mcp::run(path, &settings, Graph::Server(server?)).await.map(|()| ExitCode::SUCCESS);
-        }
-        (Command::UpgradeCheck(args), Some(server)) => {
-            return upgrade_check::run(args, &settings, Graph::Server(server?)).await;
-        }
-        (Command::Code(args), Some(server)) => {
-            return code::ask_server(args, server?).await.map(|()| ExitCode::SUCCESS);
-        }
-        (command, _) => command,
-    };
-    let (store, place) = locate_store(&settings, matches!(command, Command::Scan(_) | Command::Code(_)))?;
-    let outcome = async {
-        // The service waits for a database that is away, and answers its health checks meanwhile.
-        if !matches!(command, Command::Serve(_) | Command::Migrate | Command::Doctor { .. }) {
-            store.migrate().await.with_context(|| format!("cannot open {place}"))?;
-        }
-        dispatch(command, &settings, &store, &place).await
-    };
-    let outcome = outcome.await;
+pub async fn run(Cli { command, global }: Cli) -> Result<ExitCode> {
+    let settings = Arc::new(match command {
+        Command::Completions { .. } | Command::ManPages { .. } => Settings::without_file(global),
+        Command::Setup(_) => Settings::load_if_there(global)?,
+        _ => Settings::load(global)?,
+    });
+    let is_repeatable = matches!(command, Command::Scan(_) | Command::Code(_));
+    let mut store = LazyStore::new(&settings, is_repeatable);
+    let outcome = dispatch(command, &settings, &mut store).await;
     store.close().await;
     outcome
 }
 
-async fn dispatch(
-    command: Command,
-    settings: &Arc<Settings>,
-    store: &Store,
-    place: &str,
-) -> Result<ExitCode> {
+async fn dispatch(command: Command, settings: &Arc<Settings>, store: &mut LazyStore<'_>) -> Result<ExitCode> {
     match command {
-        Command::Scan(args) => return scan::run(args, settings, store).await,
-        Command::Check(args) => return check::run(args, settings, Graph::Store(store.clone())).await,
-        Command::Mcp { path } => mcp::run(path, settings, Graph::Store(store.clone())).await?,
-        Command::UpgradeCheck(args) => {
-            return upgrade_check::run(args, settings, Graph::Store(store.clone())).await;
+        Command::Scan(args) => return scan::run(args, settings, &store.open().await?).await,
+        Command::Ask(Ask::Graph { repo: Some(path), kind, format }) if survey::is_path(&path) => {
+            return survey::graph(path, kind, format, settings).await;
         }
-        Command::Lint(args) => return lint::of_store(args, settings, store).await,
+        Command::Ask(ask) => match (ask, store.or_server().await?) {
+            (Ask::Graph { repo: Some(name), kind, format }, Oracle::Store(store))
+                if survey::is_only_a_folder(&name, &store).await? =>
+            {
+                return survey::graph(name, kind, format, settings).await;
+            }
+            (ask, oracle) => questions::run(ask, settings, &oracle).await?,
+        },
+        Command::Check(args) => return check::run(args, settings, &store.or_server().await?).await,
+        Command::Mcp { path } => mcp::run(path, settings, store.or_server().await?).await?,
+        Command::UpgradeCheck(args) => upgrade_check::run(args, settings, &store.or_server().await?).await?,
+        Command::Lint(args) if args.stored => {
+            return lint::of_stored(args, settings, &store.or_server().await?).await;
+        }
+        Command::Lint(args) => return lint::of_sources(args, settings).await,
+        Command::Code(args) => code::run(args, settings, &store.or_server().await?).await?,
         Command::Setup(command) => setup::run(command, settings).await?,
-        Command::Code(args) => code::run(args, settings, store).await?,
-        Command::Serve(args) => serve::run(args, settings, store).await?,
-        Command::Ask(Ask::Graph { repo: Some(name), kind, format })
-            if survey::is_only_a_folder(&name, store).await? =>
-        {
-            return survey::graph(name, kind, format, settings).await;
+        Command::Forget { repo } => forget(&repo, &store.open().await?).await?,
+        // The service waits for a database that is away, and answers its health checks meanwhile.
+        Command::Serve(args) => serve::run(args, settings, &store.locate()?.0).await?,
+        Command::Jobs(Jobs::List { output }) => jobs::list(output, &store.or_server().await?).await?,
+        Command::Jobs(Jobs::Retry { repos, all }) => {
+            jobs::retry(&repos, all, settings, &store.open().await?).await?;
         }
-        Command::Ask(ask) => questions::run(ask, settings, Oracle::Store(store.read().await?.into())).await?,
-        Command::Keys(args) => keys::run(args, settings, store).await?,
-        Command::Notify(args) => return notify::run(args, settings, store).await,
+        Command::Keys(args) => keys::run(args, settings, &store.open().await?).await?,
+        Command::Notify(args) => return notify::run(args, settings, &store.open().await?).await,
         Command::Doctor { output } => {
-            return output::checkups(output, &doctor::examine(settings, store, place).await);
+            let (store, place) = store.locate()?;
+            return output::checkups(output, &doctor::examine(settings, &store, &place).await);
         }
-        Command::Jobs(args) => jobs::run(args, settings, store).await?,
+        Command::Migrate => migrate(&store.locate()?.0).await?,
         Command::Completions { shell } => manual::completions(shell)?,
         Command::ManPages { folder } => manual::man_pages(&folder)?,
-        Command::Migrate => migrate(store).await?,
-        Command::Forget { repo } => forget(&repo, store).await?,
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -145,22 +117,22 @@ async fn forget(name: &str, store: &Store) -> Result<()> {
     output::print(&format!("Forgot {}.\n", usedby_model::text::printable(repo.name.as_str())))
 }
 
-/// Also says where it is, without any password.
-fn locate_store(settings: &Settings, is_repeatable: bool) -> Result<(Store, String)> {
-    if let Some(url) = settings.database_url()? {
-        return Ok((Store::postgres(&url)?, "the PostgreSQL store".to_owned()));
-    }
-    let folder = settings.data_dir()?;
-    let mut builder = std::fs::DirBuilder::new();
-    // The graph names private repositories and their files.
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    let unwritable =
-        || format!("cannot create {}; set USEDBY_DATA_DIR to a folder you may write to", folder.display());
-    builder.recursive(true).create(&folder).with_context(unwritable)?;
-    let file = folder.join("usedby.db");
-    let store = if is_repeatable { Store::sqlite_for_repeatable_work(&file) } else { Store::sqlite(&file) };
-    Ok((store, format!("the store in {}", file.display())))
+/// It reads commits, not work trees, and has no logins but the forges'.
+fn scanner(
+    settings: &Settings,
+    store: &Store,
+    cache: Cache,
+    forges: Vec<ForgeConfig>,
+    budget: Arc<dyn RateBudget>,
+) -> Result<Scanner> {
+    Ok(Scanner {
+        store: store.clone(),
+        cache,
+        forges: forge_clients(forges, &budget)?,
+        paths: settings.paths()?,
+        logins: Vec::new(),
+        reads_work_trees: false,
+    })
 }
 
 fn forge_clients(forges: Vec<ForgeConfig>, budget: &Arc<dyn RateBudget>) -> Result<Vec<Client>> {
@@ -172,4 +144,14 @@ async fn apply_aliases(settings: &Settings, store: &Store) -> Result<()> {
         usedby_graph::update::set_aliases(store, &aliases).await?;
     }
     Ok(())
+}
+
+/// The repository that `tree` is a clone of, or else the one that is read from its folder.
+async fn repository_of(tree: &WorkTree, store: &Store) -> Result<Option<Repository>> {
+    let (mut tx, here) = (store.read().await?, Location::Folder(tree.folder.clone()));
+    match tx.repository_named(&tree.repository_name()).await? {
+        Some(repo) if tree.name.is_some() || repo.location == here => Ok(Some(repo)),
+        // Folders of one name get different names in the store.
+        _ => Ok(tx.repositories().await?.into_iter().find(|repo| repo.location == here)),
+    }
 }

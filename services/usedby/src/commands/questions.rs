@@ -11,7 +11,7 @@ use crate::oracle::Oracle;
 use crate::output::{self, show};
 use crate::settings::Settings;
 
-pub async fn run(command: Ask, settings: &Settings, mut oracle: Oracle) -> Result<()> {
+pub async fn run(command: Ask, settings: &Settings, oracle: &Oracle) -> Result<()> {
     match command {
         Ask::Consumers { target, version, accepts, transitive, output } => {
             let asked = ConsumersQuery { target, version, accepts, transitive };
@@ -38,13 +38,13 @@ pub async fn run(command: Ask, settings: &Settings, mut oracle: Oracle) -> Resul
             output::graph(format, &oracle.ask(&GraphQuery { repo, kind }).await?)
         }
         Ask::Status { output } => {
-            let answer = match &mut oracle {
+            let answer = match oracle {
                 // The routes in the settings at hand may be newer than the notifier's.
-                Oracle::Store(tx) => query::status(tx, settings.routing()?).await?,
+                Oracle::Store(store) => query::status(&mut store.read().await?, settings.routing()?).await?,
                 server => server.ask(&StatusQuery {}).await?,
             };
             show(output, &answer, |page| output::status(page, &answer))
         }
-        Ask::Export { format } => super::export::run(format, &mut oracle).await,
+        Ask::Export { format } => super::export::run(format, oracle).await,
     }
 }

@@ -1,14 +1,12 @@
 //! `usedby upgrade-check`.
 
-use std::process::ExitCode;
-
 use anyhow::Result;
 use clap::Args;
 use usedby_graph::query::check::{Upgrade, UpgradeQuery};
 
-use super::lookups::GitReader;
+use super::lookups;
 use crate::cli::Output;
-use crate::oracle::Graph;
+use crate::oracle::Oracle;
 use crate::output;
 use crate::settings::Settings;
 
@@ -23,15 +21,14 @@ pub struct UpgradeCheck {
     output: Output,
 }
 
-pub async fn run(args: UpgradeCheck, settings: &Settings, graph: Graph) -> Result<ExitCode> {
+pub async fn run(args: UpgradeCheck, settings: &Settings, oracle: &Oracle) -> Result<()> {
     let asked = UpgradeQuery { target: args.artifact, to: args.to };
-    let answer: Upgrade = match graph {
-        Graph::Server(server) => server.post("upgrade-check", &asked).await?,
-        Graph::Store(store) => {
-            GitReader::new(settings)?.prepare(&store, &asked).await?;
+    let answer: Upgrade = match oracle {
+        Oracle::Server(server) => server.post("upgrade-check", &asked).await?,
+        Oracle::Store(store) => {
+            lookups::prepare(settings, store, &asked).await?;
             asked.answer(&mut store.read().await?).await?
         }
     };
-    output::show(args.output, &answer, |page| output::upgrade(page, &answer))?;
-    Ok(ExitCode::SUCCESS)
+    output::show(args.output, &answer, |page| output::upgrade(page, &answer))
 }

@@ -5,7 +5,7 @@ use usedby_model::EventKind;
 use usedby_model::text::{count, versions};
 
 use super::page::{Cell, Page, Table};
-use super::phrases;
+use super::phrases::{self, day};
 
 pub fn history(page: &mut Page, answer: &History) {
     phrases::subject(page, &answer.target);
@@ -18,10 +18,9 @@ pub fn history(page: &mut Page, answer: &History) {
         page.line(Cell::bold("Nothing has changed since it was first scanned"));
     }
     let mut table = Table::default();
-    let day = |event: &Happening| event.at.to_string()[..10].to_owned();
-    for events in answer.events.chunk_by(|a, b| day(a) == day(b)) {
+    for events in answer.events.chunk_by(|a, b| day(a.at) == day(b.at)) {
         table.blank();
-        table.span(0, [Cell::bold(day(&events[0])), Cell::dim("UTC")]);
+        table.span(0, [Cell::bold(day(events[0].at)), Cell::dim("UTC")]);
         for event in events {
             let who = event
                 .consumer

@@ -19,9 +19,11 @@ mod unresolved;
 mod upgrade;
 
 use std::io::Write;
+use std::time::Duration;
 
 use anyhow::Result;
 use console::style;
+use indicatif::ProgressBar;
 use serde::Serialize;
 use usedby_model::text::printable;
 
@@ -73,6 +75,18 @@ pub fn warn(message: &str) {
         style("warning:").yellow().bold().for_stderr(),
         printable(message)
     );
+}
+
+/// For a gate, whose verdict may be wrong for what the graph lacks.
+pub fn warn_of_gaps(gaps: &str) {
+    warn(&format!("the graph is stale. {gaps} Scan again, or see `usedby status`."));
+}
+
+/// It clears itself when dropped.
+pub fn spinner(message: &str) -> ProgressBar {
+    let spinner = ProgressBar::new_spinner().with_message(printable(message).into_owned());
+    spinner.enable_steady_tick(Duration::from_millis(100));
+    spinner
 }
 
 pub fn error(message: &str) {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use usedby_graph::query::{self, Freshness, Row, Subject, WorkflowCopy};
 use usedby_model::text::count;
 pub use usedby_model::text::{age, short_commit};
-use usedby_model::{Diagnostic, Pin, RepoName};
+use usedby_model::{Diagnostic, Pin, RepoName, Timestamp};
 
 use super::page::{Cell, Page, Table};
 
@@ -17,6 +17,11 @@ pub fn tally<'a>(rows: impl IntoIterator<Item = &'a Row>) -> String {
         count(repos.len(), "reference"),
         count(BTreeSet::from_iter(repos).len(), "repository")
     )
+}
+
+/// `2026-03-01`, in UTC.
+pub fn day(time: Timestamp) -> String {
+    time.to_string().split('T').next().unwrap_or_default().to_owned()
 }
 
 pub fn position(row: &Row) -> String {

@@ -55,9 +55,13 @@ impl Settings {
     /// For set-up, which may be about to create the file.
     pub fn load_if_there(flags: Global) -> Result<Self> {
         if flags.config.as_ref().is_some_and(|path| !path.exists()) {
-            return Ok(Self { flags, path: None, file: File::default() });
+            return Ok(Self::without_file(flags));
         }
         Self::load(flags)
+    }
+
+    pub fn without_file(flags: Global) -> Self {
+        Self { flags, path: None, file: File::default() }
     }
 
     /// Where the file is, or would be.

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::{Context, Result};
 use indicatif::ProgressBar;
@@ -10,12 +9,11 @@ use usedby_forge::LocalBudget;
 use usedby_git::{Discovery, Found, WorkTree};
 use usedby_graph::query::{self, code};
 use usedby_model::RepoName;
-use usedby_model::text::printable;
 use usedby_store::{Location, Repository, Store};
 use usedby_worker::Scanner;
 use usedby_worker::listing::{self, Purpose};
 
-use crate::commands::{apply_aliases, forge_clients, scan};
+use crate::commands::{self, apply_aliases, repository_of, scan};
 use crate::output;
 use crate::settings::{Needs, Settings};
 
@@ -25,15 +23,7 @@ const NEW_NEIGHBOURS: usize = 30;
 fn scanner(settings: &Settings, store: &Store, repos: &[Repository]) -> Result<Scanner> {
     let token = repos.iter().any(|repo| !matches!(repo.location, Location::Folder(_)));
     let forges = settings.forges(Needs { token, ..Needs::default() })?;
-    let forges = forge_clients(forges, &(Arc::new(LocalBudget::default()) as _))?;
-    Ok(Scanner {
-        store: store.clone(),
-        cache: settings.git_cache()?,
-        forges,
-        paths: settings.paths()?,
-        logins: Vec::new(),
-        reads_work_trees: false,
-    })
+    commands::scanner(settings, store, settings.git_cache()?, forges, Arc::new(LocalBudget::default()))
 }
 
 /// Brings the index of the clone that `folder` lies in up to its `HEAD`, and returns its repository's name.
@@ -41,15 +31,15 @@ fn scanner(settings: &Settings, store: &Store, repos: &[Repository]) -> Result<S
 pub async fn index_here(settings: &Settings, store: &Store, folder: &Path) -> Result<Option<RepoName>> {
     let Ok(tree) = WorkTree::find(folder) else { return Ok(None) };
     let (scanner, here) = (scanner(settings, store, &[])?, Location::Folder(tree.folder.clone()));
-    let all = store.read().await?.repositories().await?;
-    let is_it =
-        |repo: &&Repository| tree.name.as_ref().map_or(repo.location == here, |name| repo.name == *name);
-    let repo = match all.iter().find(is_it) {
-        Some(known) => known.clone(),
+    // A folder whose origin has changed is recorded anew.
+    let is_it = |repo: &Repository| tree.name.as_ref().is_none_or(|name| repo.name == *name);
+    let repo = match repository_of(&tree, store).await?.filter(is_it) {
+        Some(known) => known,
         None => {
             apply_aliases(settings, store).await?;
             let found = Found { folder: tree.folder.clone(), name: tree.name.clone(), is_damaged: false };
             let discovery = Discovery { root: tree.folder.clone(), found: vec![found], unlisted: Vec::new() };
+            let all = store.read().await?.repositories().await?;
             let recorded = listing::list_folders(&[discovery], &all)?.record(store, Purpose::Once).await?;
             recorded.first().context("the clone could not be recorded")?.repository().clone()
         }
@@ -100,10 +90,6 @@ fn unreadable(repo: &Repository) -> String {
     format!("cannot read the code of {}", repo.name)
 }
 
-/// It clears itself when dropped.
 fn progress(repo: &Repository) -> ProgressBar {
-    let progress =
-        ProgressBar::new_spinner().with_message(format!("Reading {}", printable(repo.name.as_str())));
-    progress.enable_steady_tick(Duration::from_millis(100));
-    progress
+    output::spinner(&format!("Reading {}", repo.name))
 }

@@ -14,13 +14,22 @@ use usedby_graph::query::code::*;
 use usedby_model::RepoName;
 use usedby_store::Store;
 
-use crate::oracle::{Oracle, Server};
+use crate::oracle::Oracle;
 use crate::output::{code as draw, show};
 use crate::settings::Settings;
 
 const NO_REPOSITORY: &str = "this is not a git clone; go into one, or name a scanned repository with --repo";
 
-pub async fn run(args: Code, settings: &Settings, store: &Store) -> Result<()> {
+pub async fn run(args: Code, settings: &Settings, oracle: &Oracle) -> Result<()> {
+    let repo = match oracle {
+        Oracle::Store(store) => index_for(&args, settings, store).await?.map(|name| name.to_string()),
+        Oracle::Server(_) => args.repo.clone().or_else(|| name_at(".".as_ref())),
+    };
+    ask(args, repo, oracle).await
+}
+
+/// Reads the code that the question needs, and returns the repository that it is about.
+async fn index_for(args: &Code, settings: &Settings, store: &Store) -> Result<Option<RepoName>> {
     let repo = match (&args.repo, &args.question) {
         (_, Asked::Overview { level: Some(Level::Repository), .. }) => None,
         (Some(name), _) => Some(index_named(settings, store, name).await?),
@@ -39,17 +48,12 @@ pub async fn run(args: Code, settings: &Settings, store: &Store) -> Result<()> {
     for repo in &crossed {
         index_neighbours(settings, store, repo).await?;
     }
-    ask(args, repo.map(|name| name.to_string()), Oracle::Store(store.read().await?.into())).await
+    Ok(repo)
 }
 
-/// The name that a server knows the clone by that the process stands in.
-fn name_here() -> Option<RepoName> {
-    Some(WorkTree::find(".".as_ref()).ok()?.repository_name())
-}
-
-pub async fn ask_server(args: Code, server: Server) -> Result<()> {
-    let repo = args.repo.clone().or_else(|| name_here().map(|name| name.to_string()));
-    ask(args, repo, Oracle::Server(server)).await
+/// The name that a server knows the clone around `folder` by.
+pub fn name_at(folder: &Path) -> Option<String> {
+    Some(WorkTree::find(folder).ok()?.repository_name().to_string())
 }
 
 /// What exists from where the user stands is meant, as in any shell command.
@@ -62,7 +66,7 @@ pub fn from_root(tree: Option<&WorkTree>, name: String) -> String {
     inside().map_or_else(|| name.clone(), |path| if path.is_empty() { ".".to_owned() } else { path + rest })
 }
 
-async fn ask(args: Code, repo: Option<String>, mut oracle: Oracle) -> Result<()> {
+async fn ask(args: Code, repo: Option<String>, oracle: &Oracle) -> Result<()> {
     let tree = WorkTree::find(".".as_ref()).ok();
     let path = |name: String| from_root(tree.as_ref().filter(|_| args.repo.is_none()), name);
     let paths = |names: Vec<String>| names.into_iter().map(path).collect();

@@ -17,7 +17,7 @@ use usedby_forge::ForgeConfig;
 use usedby_notifier::Notifier;
 use usedby_store::Store;
 use usedby_telemetry::Telemetry;
-use usedby_worker::{Scanner, Worker};
+use usedby_worker::Worker;
 
 use crate::cli::{Role, Serve};
 use crate::fleet::Fleet;
@@ -69,15 +69,8 @@ async fn serve(args: Serve, settings: &Settings, store: &Store) -> Result<()> {
         runs(Role::Notifier).then(|| Notifier::new(store.clone(), settings.notifier()?, forges.clone()));
     let notifier = notifier.transpose()?;
     let worker = runs(Role::Worker).then(|| {
-        let forges = super::forge_clients(forges.clone(), &(Arc::clone(&fleet.budget) as _))?;
-        let scanner = Scanner {
-            store: store.clone(),
-            cache: settings.git_cache()?,
-            forges,
-            paths: settings.paths()?,
-            logins: Vec::new(),
-            reads_work_trees: false,
-        };
+        let budget = Arc::clone(&fleet.budget);
+        let scanner = super::scanner(settings, store, settings.git_cache()?, forges.clone(), budget)?;
         let (queue, folders) = (Arc::clone(&fleet.queue), args.folders.clone());
         anyhow::Ok(Worker { scanner, queue, settings: worker_settings, folders })
     });

@@ -10,10 +10,10 @@ pub use targets::{context, risk};
 use usedby_code::Listed;
 use usedby_code::history::{Authorship, Hotspot};
 use usedby_graph::query::code::CodeFreshness;
-use usedby_model::Timestamp;
 use usedby_model::text::{count, short_commit, thousands};
 
 use super::page::{Cell, Page, Table};
+use super::phrases::day;
 
 /// A heading and its entries. An empty list shows nothing.
 fn entries<T>(page: &mut Page, title: &str, list: &Listed<T>, mut entry: impl FnMut(&mut Table, &T)) {
@@ -43,10 +43,6 @@ fn joined(names: &Listed<String>) -> String {
 
 fn percent(share: f64) -> String {
     format!("{:.0}%", share * 100.0)
-}
-
-fn day(time: Timestamp) -> String {
-    time.to_string().split('T').next().unwrap_or_default().to_owned()
 }
 
 fn hotspots(page: &mut Page, hotspots: &Listed<Hotspot>) {
