@@ -22,21 +22,17 @@ pub fn constraint_of(reference: &Reference) -> Option<Result<Constraint, Invalid
     })
 }
 
-/// The branch, tag or commit that it names, without `refs/tags/` or the like.
-pub fn git_ref_of(reference: &Reference) -> Option<&str> {
-    let is_from_git =
-        matches!(reference.address, Address::Git { .. } | Address::Forge { .. } | Address::GitPackage { .. });
-    let written =
-        reference.effective_version().filter(|_| is_from_git && !reference.has_unknown_version())?;
-    let name = written.strip_prefix("refs/").unwrap_or(written);
-    Some(name.strip_prefix("tags/").or(name.strip_prefix("heads/")).unwrap_or(name))
+pub(super) fn is_from_git(reference: &Reference) -> bool {
+    matches!(reference.address, Address::Git { .. } | Address::Forge { .. } | Address::GitPackage { .. })
 }
 
-impl Selection {
-    /// The one version that it stands for, where that is known.
-    pub fn version(&self) -> Option<&Version> {
-        self.span.as_ref()?.as_singleton()
-    }
+/// The branch, tag or commit that it names, without `refs/tags/` or the like.
+pub fn git_ref_of(reference: &Reference) -> Option<&str> {
+    let written = reference
+        .effective_version()
+        .filter(|_| is_from_git(reference) && !reference.has_unknown_version())?;
+    let name = written.strip_prefix("refs/").unwrap_or(written);
+    Some(name.strip_prefix("tags/").or(name.strip_prefix("heads/")).unwrap_or(name))
 }
 
 impl Tags {

@@ -4,7 +4,8 @@ use usedby_model::constraint::{Constraint, VersionSet, series};
 use usedby_model::version::{Written, is_commit_id};
 use usedby_model::{Address, Artifact, ArtifactKey, Kind, Package, Pin, Reference, path};
 
-use super::{Release, Selection, Tags, at_commit, latest, within_constraint};
+use super::select::within_constraint;
+use super::{Release, Selection, Tags, at_commit, latest};
 
 /// A first number this large is a year, and a tag with a date in it stays where it is.
 const FIRST_YEAR: u64 = 1000;

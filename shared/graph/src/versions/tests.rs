@@ -1,5 +1,5 @@
 use usedby_model::constraint::parse_range;
-use usedby_model::{GoPath, ModuleAddress, RepoName};
+use usedby_model::{GoPath, ModuleAddress, Pin, RepoName};
 
 use super::*;
 

@@ -1,9 +1,10 @@
-//! When a change that is not merged yet would reach a reference.
+//! When a new release, or a change that is not merged yet, reaches a reference.
 
 use usedby_model::constraint::{VersionSet, series};
 use usedby_model::version::{Version, split_tag};
-use usedby_model::{Address, Pin, Reference};
+use usedby_model::{Pin, Reference};
 
+use super::drift::is_from_git;
 use super::{Release, Tags, latest};
 
 usedby_model::named_enum! {
@@ -18,6 +19,13 @@ usedby_model::named_enum! {
     }
 }
 
+/// How a new release reaches a consumer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Uptake {
+    OnUpgrade,
+    AtOnce,
+}
+
 /// How a change ships.
 #[derive(Debug, Default)]
 pub struct Route<'a> {
@@ -28,6 +36,19 @@ pub struct Route<'a> {
 }
 
 impl Tags {
+    /// `None` when the release is not of this artifact, or the reference has it or a later one anyway.
+    pub fn uptake(&self, reference: &Reference, folder: &str, tag: &str) -> Option<Uptake> {
+        let (line, selection) = (self.line_of(reference, folder), self.select(reference, folder));
+        let release = line.iter().find(|release| release.tag == tag)?;
+        let is_latest = latest(line).is_some_and(|latest| latest.tag == tag);
+        if selection.release.as_deref() == Some(tag) || selection.follows && is_latest {
+            return (selection.pin.moves() && reference.locked.is_none()).then_some(Uptake::AtOnce);
+        }
+        let is_behind =
+            selection.is_within(&VersionSet::strictly_lower_than(release.written.version.clone()));
+        is_behind.unwrap_or(is_latest).then_some(Uptake::OnUpgrade)
+    }
+
     /// `None` when it never does: the reference is already past the release.
     pub fn arrival(&self, reference: &Reference, folder: &str, route: &Route) -> Option<When> {
         let selection = self.select(reference, folder);
@@ -57,11 +78,7 @@ impl Tags {
 
     /// `None` unless the reference follows a branch that is not named like a series of releases.
     fn by_branch(&self, reference: &Reference, pin: Pin, route: &Route) -> Option<When> {
-        let is_from_git = matches!(
-            reference.address,
-            Address::Git { .. } | Address::Forge { .. } | Address::GitPackage { .. }
-        );
-        if !is_from_git || !matches!(pin, Pin::Moving | Pin::None) {
+        if !is_from_git(reference) || !matches!(pin, Pin::Moving | Pin::None) {
             return None;
         }
         let written = reference.effective_version().unwrap_or("HEAD");
@@ -107,10 +124,5 @@ impl Tags {
         };
         let newest = later.line_of(reference, folder).iter().rfind(is_candidate);
         selection.pin != Pin::Range && newest.is_some_and(|newest| newest.written.version == *release)
-    }
-
-    /// The newest release of what lies at `folder`, with its number.
-    pub fn latest_version(&self, folder: &str) -> Option<(&str, &Version)> {
-        latest(self.line_for(folder)).map(|release| (release.tag.as_str(), &release.written.version))
     }
 }
