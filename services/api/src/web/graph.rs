@@ -186,8 +186,7 @@ fn providers_that_do_not_use_each_other_are_drawn_with_consumers() {
         consumers,
         providers: 1 - consumers,
     };
-    let tie =
-        |number| query::Tie { provider: name("lib", number), consumer: name("app", number), references: 1 };
+    let tie = |number| query::Tie { provider: name("lib", number), consumer: name("app", number) };
     let places =
         [("lib", 1), ("app", 0)].map(|(side, used)| (0..9).map(move |it| place(name(side, it), used)));
     let (places, ties) = (places.into_iter().flatten().collect(), (0..9).map(tie).collect());

@@ -1,7 +1,7 @@
 //! The graph of repositories, cut down by filters or to the neighbourhood of one of them.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use usedby_model::{Kind, RepoName};
 use usedby_store::Tx;
@@ -43,12 +43,11 @@ pub struct Place {
     pub providers: usize,
 }
 
-/// All that one repository uses of another.
+/// One repository uses another.
 #[derive(Debug)]
 pub struct Tie {
     pub provider: RepoName,
     pub consumer: RepoName,
-    pub references: usize,
 }
 
 pub async fn atlas(tx: &mut Tx, asked: &AtlasQuery<'_>) -> Result<Atlas> {
@@ -63,14 +62,14 @@ pub async fn atlas(tx: &mut Tx, asked: &AtlasQuery<'_>) -> Result<Atlas> {
         text.as_ref().is_none_or(|text| repo.as_str().contains(text))
             && asked.owner.is_none_or(|owner| owners_of(repo).iter().any(|it| it == owner))
     };
-    let (mut kinds, mut pairs) = (BTreeSet::new(), BTreeMap::new());
+    let (mut kinds, mut pairs) = (BTreeSet::new(), BTreeSet::new());
     for edge in tx.dependences().await? {
         kinds.insert(edge.kind);
         if asked.kind.is_none_or(|kind| edge.kind == kind) && (is_wanted(&edge.from) || is_wanted(&edge.to)) {
-            *pairs.entry((edge.to, edge.from)).or_default() += edge.references;
+            pairs.insert((edge.to, edge.from));
         }
     }
-    let tie = |((provider, consumer), references)| Tie { provider, consumer, references };
+    let tie = |(provider, consumer)| Tie { provider, consumer };
     let mut ties = Vec::from_iter(pairs.into_iter().map(tie));
 
     let blank = |repo: &RepoName| Place {
@@ -127,8 +126,7 @@ fn a_neighbourhood_goes_both_ways_and_never_turns_round() {
     let repo = RepoName::local;
     let pairs =
         [("ci", "vpc"), ("ci", "other"), ("vpc", "eks"), ("eks", "app"), ("app", "far"), ("app", "vpc")];
-    let tie =
-        |(provider, consumer)| Tie { provider: repo(provider), consumer: repo(consumer), references: 1 };
+    let tie = |(provider, consumer)| Tie { provider: repo(provider), consumer: repo(consumer) };
     let mut ties = Vec::from(pairs.map(tie));
     let distances = keep_near(&mut ties, &repo("vpc"), 2);
     let expected = [("vpc", 0), ("ci", -1), ("eks", 1), ("app", -1)];

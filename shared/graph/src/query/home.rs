@@ -107,7 +107,7 @@ impl Home {
     }
 }
 
-fn kind_of(claim: &Claim) -> Kind {
+pub(super) fn kind_of(claim: &Claim) -> Kind {
     Package::from_qualified(&claim.name).map_or(Kind::GoModule, |package| package.kind)
 }
 

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use usedby_model::{Address, ArtifactKey, Claim, Kind, Package, RepoId, ResolvedBy};
 use usedby_store::{Repository, Tx};
 
+use super::home::kind_of;
 use super::spelling::{Spelling, named_readings};
 use super::target::{Provider, Target};
 use super::{Error, Result};
@@ -148,8 +149,7 @@ async fn by_registry_name(
 }
 
 fn artifact_of(claim: &Claim) -> ArtifactKey {
-    let kind = Package::from_qualified(&claim.name).map_or(Kind::GoModule, |package| package.kind);
-    ArtifactKey::family(kind, &claim.path)
+    ArtifactKey::family(kind_of(claim), &claim.path)
 }
 
 async fn indexed(tx: &mut Tx, repo: RepoId, folder: String) -> Result<Target> {

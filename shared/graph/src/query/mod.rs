@@ -8,17 +8,18 @@ pub mod code;
 mod consumers;
 mod copies;
 mod dependencies;
+mod graph;
 mod history;
 mod home;
 mod impact;
 mod jobs;
 mod locate;
-mod overview;
 mod questions;
 mod reception;
 mod row;
 mod search;
 pub(crate) mod spelling;
+mod status;
 mod target;
 mod touched;
 mod unheard;
@@ -34,11 +35,11 @@ pub use browse::{Context, GraphEdge, Ownership, context, edges, events, impact_o
 pub use consumers::{Consumers, ConsumersQuery};
 pub use copies::WorkflowCopy;
 pub use dependencies::Dependencies;
+pub use graph::Graph;
 pub use history::{Happening, History};
 pub use impact::{Impact, Impacted};
 pub use jobs::{JobState, Jobs, ScanJob};
 pub use locate::find_repository;
-pub use overview::{FileProblem, Graph, RepositoryState, Status, UnsentAlert, status, unsent_alerts};
 pub use questions::{
     DependenciesQuery, Export, ExportQuery, GraphQuery, HistoryQuery, ImpactQuery, JobsQuery, Question,
     StatusQuery, UnresolvedQuery,
@@ -46,6 +47,7 @@ pub use questions::{
 pub use reception::{Adoption, Reception, reception};
 pub use row::{Row, RowMaker, VersionGroup};
 pub use search::{Matches, matches, subject};
+pub use status::{FileProblem, RepositoryState, Status, UnsentAlert, status, unsent_alerts};
 pub use target::Subject;
 pub use unheard::Unheard;
 pub use unresolved::{Loose, Unresolved};

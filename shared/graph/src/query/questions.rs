@@ -70,7 +70,7 @@ pub struct GraphQuery {
     pub repo: Option<String>,
     pub kind: Option<Kind>,
 }
-question!("graph", GraphQuery => Graph, |asked, tx| overview::graph(tx, asked.repo.as_deref(), asked.kind).await);
+question!("graph", GraphQuery => Graph, |asked, tx| graph::graph(tx, asked.repo.as_deref(), asked.kind).await);
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct StatusQuery {}

@@ -1,14 +1,14 @@
-//! The whole organisation at a glance: its health, and its graph of repositories.
+//! What is indexed, how fresh it is, and what could not be read or sent.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::{Diagnostic, Kind, RepoId, RepoName, Timestamp, Visibility};
-use usedby_store::{Dependence, Freshness, Location, MessageId, MessageState, Repository, Source, Tx};
+use usedby_store::{Freshness, Location, MessageId, MessageState, Repository, Source, Tx};
 
+use super::Result;
 use super::unheard::{Unheard, unheard};
-use super::{Result, find_repository};
 use crate::routing::Routing;
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -126,28 +126,4 @@ pub async fn status(tx: &mut Tx, routing: Option<Routing>) -> Result<Status> {
         repositories: tx.repositories().await?.into_iter().map(Into::into).collect(),
         sources: tx.sources().await?,
     })
-}
-
-/// Repositories, and an edge from each consumer to each of its providers.
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
-pub struct Graph {
-    pub nodes: Vec<RepoName>,
-    pub edges: Vec<Dependence>,
-    pub freshness: Freshness,
-}
-
-/// `around` narrows it to one repository, its consumers and its providers.
-pub async fn graph(tx: &mut Tx, around: Option<&str>, kind: Option<Kind>) -> Result<Graph> {
-    let mut edges = tx.dependences().await?;
-    edges.retain(|edge| kind.is_none_or(|kind| edge.kind == kind));
-    let mut nodes = BTreeSet::new();
-    if let Some(around) = around {
-        let centre = find_repository(tx, around).await?.name;
-        edges.retain(|edge| edge.from == centre || edge.to == centre);
-        nodes.insert(centre);
-    } else if kind.is_none() {
-        nodes.extend(tx.repository_names().await?.into_iter().map(|(_, name)| name));
-    }
-    nodes.extend(edges.iter().flat_map(|edge| [edge.from.clone(), edge.to.clone()]));
-    Ok(Graph { nodes: Vec::from_iter(nodes), edges, freshness: tx.freshness().await? })
 }
