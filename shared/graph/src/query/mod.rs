@@ -62,10 +62,11 @@ pub enum Error {
     NothingScanned,
     #[error("`{}` is not {expected} that usedby has seen{}", without_login(.asked), listed("; scan it, or did you mean one of these?", .candidates))]
     Unknown { asked: String, expected: &'static str, candidates: Vec<String> },
-    #[error("`{asked}` is ambiguous{}", listed("; name one of these:", .candidates))]
+    #[error("`{}` is ambiguous{}", without_login(.asked), listed("; name one of these:", .candidates))]
     Ambiguous { asked: String, candidates: Vec<String> },
     #[error(
-        "`{asked}` is external, and only what an indexed repository provides has a record; scan its repository"
+        "`{}` is external, and only what an indexed repository provides has a record; scan its repository",
+        without_login(.asked)
     )]
     External { asked: String },
     #[error("`{asked}` is not a version; write one like `v2.0.0`")]
@@ -111,4 +112,17 @@ fn listed(lead: &str, candidates: &[String]) -> String {
         text += &format!("\n  and {} more", candidates.len() - MAX_LISTED);
     }
     format!("{lead}{text}")
+}
+
+#[test]
+fn no_error_repeats_the_login_of_an_address() {
+    let asked = || "https://ci:token@git.example/acme/vpc@v1".to_owned();
+    for error in [
+        Error::unknown(&asked(), "a repository"),
+        Error::Ambiguous { asked: asked(), candidates: Vec::new() },
+        Error::External { asked: asked() },
+        code::CodeError::Unknown { asked: asked(), repo: "app".into(), candidates: Vec::new() }.into(),
+    ] {
+        assert!(error.to_string().starts_with("`https://git.example/acme/vpc@v1` is "), "{error}");
+    }
 }

@@ -30,7 +30,7 @@ pub enum CodeError {
         None => format!("a service does that once its scans are done, and so does `usedby code overview --repo {repo}`"),
     })]
     NotIndexed { repo: String, cause: Option<String> },
-    #[error("`{asked}` is no committed file, folder or symbol of {repo}{}", match &.candidates[..] {
+    #[error("`{}` is no committed file, folder or symbol of {repo}{}", super::without_login(.asked), match &.candidates[..] {
         [] => "; check the spelling".to_owned(),
         some => super::listed("; did you mean one of these?", some),
     })]
