@@ -98,6 +98,9 @@ async fn why_cites_records_comments_and_commits_within_a_period() {
     assert_eq!((&early["decisions"]["total"], &early["commits"]["total"]), (&1.into(), &0.into()));
     let words = ask_in(&usedby, "code/shop", &["why", "why is tax rounded?"]).await;
     assert_eq!(columns(&words["comments"]["items"], "file line"), ["shop/cart.py 6"]);
+    let nothing = ask_in(&usedby, "code/shop", &["why", "raet"]).await;
+    assert_eq!((&nothing["is_search"], &nothing["commits"]["total"]), (&true.into(), &0.into()));
+    assert_says(&nothing["freshness"].to_string(), &["shop/tax.py::rate"]);
 }
 
 #[tokio::test]
@@ -107,6 +110,7 @@ async fn wrong_input_names_its_remedy() {
     for (args, remedy) in [
         (&["context", "shop/crat.py", "--repo", "shop"][..], "shop/cart.py"),
         (&["context", "cart.py", "raet", "--repo", "shop"], "shop/tax.py::rate"),
+        (&["why", "shop/crat.py", "--repo", "shop"], "shop/cart.py"),
         (&["why", "--since", "spring", "--repo", "shop"], "2024-03-01"),
         (&["dead", "--repo", "shpo"], "github.com/acme/shop"),
         (&["dead"], "--repo"),

@@ -61,15 +61,21 @@ impl Question for CodeWhyQuery {
         }
         let (limit, index) = (limit(self.limit)?, Index::named(tx, &self.repo).await?);
         let (history, asked) = (index.history(), self.target.as_deref().unwrap_or("."));
+        let mut freshness = index.freshness(Some(&history));
         let (target, topic) = match index.graph.target(asked) {
             Ok(target) => (target.name.clone(), Topic::Code(target)),
             Err(miss @ Miss::Ambiguous(_)) => return Err(index.explain(asked, miss)),
-            Err(miss) => {
+            Err(Miss::Unknown(alike)) => {
                 let topic = Topic::words(asked);
                 let Reasons { decisions, comments, commits } =
                     history.reasons(&index.graph, &topic, Period::default(), 1);
                 if decisions.total + comments.total + commits.total == 0 && !asked.contains(' ') {
-                    return Err(index.explain(asked, miss));
+                    // A mistyped path is an error, but a plain word may as well be a search that finds nothing.
+                    if asked.contains(['/', '.', ':']) {
+                        return Err(index.explain(asked, Miss::Unknown(alike)));
+                    }
+                    let hint = || format!("No code has that name; did you mean {}?", alike.join(" or "));
+                    freshness.caveats.extend((!alike.is_empty()).then(hint));
                 }
                 (asked.to_owned(), topic)
             }
@@ -78,7 +84,7 @@ impl Question for CodeWhyQuery {
             target,
             is_search: matches!(topic, Topic::Words(_)),
             reasons: history.reasons(&index.graph, &topic, period, limit),
-            freshness: index.freshness(Some(&history)),
+            freshness,
         })
     }
 }
