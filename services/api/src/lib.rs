@@ -23,7 +23,6 @@ use usedby_queue::{Queue, Redis};
 use usedby_store::Store;
 
 use limit::Limiter;
-pub use lookups::await_lookups;
 pub use problem::ErrorBody;
 
 pub const DEFAULT_RATE_LIMIT: NonZeroU32 = NonZeroU32::new(30_000).unwrap();

@@ -15,7 +15,7 @@ const SILENCE: Duration = Duration::from_secs(5);
 const POLL: Duration = Duration::from_millis(50);
 
 /// Returns once the store holds what `asked` needs, or it is not worth waiting.
-pub async fn await_lookups(store: &Store, asked: &impl NeedsGit) -> usedby_graph::query::Result<()> {
+pub(crate) async fn await_lookups(store: &Store, asked: &impl NeedsGit) -> usedby_graph::query::Result<()> {
     let started = Instant::now();
     prepare(store, asked, |lookups| wait(store, lookups, started)).await
 }

@@ -5,6 +5,7 @@ use usedby_graph::query::check::{Check, CheckQuery, Upgrade, UpgradeQuery};
 
 use super::registry::Registry;
 use crate::Api;
+use crate::lookups::await_lookups;
 use crate::problem::Result;
 
 pub fn register(routes: &mut Registry) {
@@ -13,11 +14,11 @@ pub fn register(routes: &mut Registry) {
 }
 
 async fn check(api: Api, asked: CheckQuery) -> Result<Json<Check>> {
-    crate::await_lookups(&api.store, &asked).await?;
+    await_lookups(&api.store, &asked).await?;
     Ok(Json(asked.answer(&mut api.store.read().await?).await?))
 }
 
 async fn upgrade(api: Api, asked: UpgradeQuery) -> Result<Json<Upgrade>> {
-    crate::await_lookups(&api.store, &asked).await?;
+    await_lookups(&api.store, &asked).await?;
     Ok(Json(asked.answer(&mut api.store.read().await?).await?))
 }

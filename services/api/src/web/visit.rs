@@ -6,7 +6,7 @@ use askama::Template;
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use axum::response::{Html, IntoResponse, Response};
-use usedby_graph::query::{self, ArtifactId, Freshness, Row};
+use usedby_graph::query::{self, ArtifactId, Freshness};
 use usedby_model::{ArtifactKey, RepoName, Scope};
 use usedby_store::{Repository, Tx};
 
@@ -99,10 +99,6 @@ impl Frame {
 
     pub fn permalink(&self, repo: &RepoName, commit: Option<&str>, file: &str, line: &u32) -> Option<String> {
         usedby_forge::permalink(&self.api.settings.forges, repo, commit?, file, *line)
-    }
-
-    pub fn line_of(&self, row: &Row) -> Option<String> {
-        self.permalink(&row.repo, row.commit.as_deref(), &row.file, &row.line)
     }
 }
 
