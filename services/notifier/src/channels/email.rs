@@ -3,6 +3,7 @@
 use lettre::message::header::{HeaderName, HeaderValue};
 use lettre::message::{Mailbox, MultiPart};
 use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
+use url::Url;
 use usedby_model::Secret;
 use usedby_model::text::{printable, shortened};
 
@@ -22,12 +23,7 @@ impl Mailer {
     pub fn new(url: &Secret, from: &str) -> Result<Self, String> {
         let expected =
             "`url` must be smtp://HOST:PORT, smtp://HOST?tls=required or smtps://USER:PASSWORD@HOST";
-        let mut url = url::Url::parse(url.expose()).map_err(|_| expected)?;
-        let is_here = matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
-        // A password does not cross a network in the clear.
-        if url.scheme() == "smtp" && url.password().is_some() && url.query().is_none() && !is_here {
-            url.set_query(Some("tls=required"));
-        }
+        let url = protecting_password(Url::parse(url.expose()).map_err(|_| expected)?);
         let transport =
             AsyncSmtpTransport::<Tokio1Executor>::from_url(url.as_str()).map_err(|_| expected)?.build();
         Ok(Self { transport, from: from.parse().map_err(|_| format!("`{from}` is not an email address"))? })
@@ -52,6 +48,16 @@ impl Mailer {
             .map_err(|error| Failure::Lasting(error.to_string()))?;
         self.transport.send(mail).await.map(drop).map_err(failure)
     }
+}
+
+/// A password does not cross a network in the clear. The mail client reads `tls` and passes over any other key.
+fn protecting_password(mut url: Url) -> Url {
+    let is_here = matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
+    let chooses_tls = url.query_pairs().any(|(key, _)| key == "tls");
+    if url.scheme() == "smtp" && url.password().is_some() && !chooses_tls && !is_here {
+        url.query_pairs_mut().append_pair("tls", "required");
+    }
+    url
 }
 
 fn failure(error: lettre::transport::smtp::Error) -> Failure {
@@ -136,4 +142,24 @@ fn html(message: &Message) -> String {
 
 fn escape(text: &str) -> String {
     printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_password_needs_tls_unless_the_url_chooses_or_stays_here() {
+        for (written, query) in [
+            ("smtp://me:secret@mail.acme.example", Some("tls=required")),
+            ("smtp://me:secret@mail.acme.example?", Some("tls=required")),
+            ("smtp://me:secret@mail.acme.example?starttls=true", Some("starttls=true&tls=required")),
+            ("smtp://me:secret@mail.acme.example?tls=opportunistic", Some("tls=opportunistic")),
+            ("smtps://me:secret@mail.acme.example", None),
+            ("smtp://me:secret@localhost", None),
+            ("smtp://mail.acme.example", None),
+        ] {
+            assert_eq!(protecting_password(Url::parse(written).unwrap()).query(), query, "{written}");
+        }
+    }
 }
