@@ -37,8 +37,8 @@ roles:
     replicas: 2
     envSecrets: []
     fileSecrets: []
-    # Twice retention.git_cache_size, because the cache is pruned only once an hour.
-    dataSize: 20Gi
+    # Four times retention.git_cache_size: scans and code each have a cache, which is pruned only once an hour.
+    dataSize: 40Gi
     resources:
       requests: {cpu: 500m, memory: 256Mi}
       limits: {memory: 2Gi}

@@ -450,4 +450,4 @@ spec:
         - name: settings
           configMap: {name: "usedby-settings"}
         - name: data
-          emptyDir: {sizeLimit: 20Gi}
+          emptyDir: {sizeLimit: 40Gi}
