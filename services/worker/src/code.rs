@@ -5,7 +5,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use sha2::{Digest, Sha256};
 use usedby_code::{Facts, Format};
 use usedby_git::{Blob, Cache, File, Files, Mirror, PlainFolder, Repository as GitRepository, Selection};
 use usedby_model::text::thousands;
@@ -26,7 +25,7 @@ struct AllFiles(PathSelection);
 
 impl Selection for AllFiles {
     fn wants(&self, path: &str) -> bool {
-        !self.0.exclude.matches(path) && (self.0.include.is_empty() || self.0.include.matches(path))
+        self.0.admits(path)
     }
 
     fn skipped(&self, folder_name: &str) -> Option<&[&str]> {
@@ -45,25 +44,13 @@ pub(crate) fn scanned_key(repo: &Repository) -> String {
 }
 
 impl Scanner {
-    /// Stands for the version of the readers and the path patterns.
-    pub(crate) fn code_reader(&self) -> u32 {
-        let parts = (
-            usedby_code::VERSION,
-            self.paths.include.written(),
-            self.paths.exclude.written(),
-            &self.paths.unskip,
-        );
-        let digest = Sha256::digest(serde_json::to_vec(&parts).unwrap_or_default());
-        u32::from_be_bytes([digest[0] | 0x80, digest[1], digest[2], digest[3]])
-    }
-
     /// Apart from the scans' clones, so that a push never finds its clone taken.
     pub(crate) fn code_cache(&self) -> Cache {
         Cache { folder: self.cache.folder.join("code"), timeout: self.cache.timeout }
     }
 
     pub(crate) fn is_current(&self, known: &CodeIndex, content_key: &str) -> bool {
-        known.content_key.as_deref() == Some(content_key) && known.reader == self.code_reader()
+        known.content_key.as_deref() == Some(content_key) && known.reader == self.paths.code_reader_version()
     }
 
     async fn has_code(&self, repo: &Repository, content_key: &str) -> Result<bool> {
@@ -138,8 +125,13 @@ impl Scanner {
         let parts =
             blocking(move || Ok(usedby_graph::query::code::parts(&usedby_code::link(&facts), &log)?)).await?;
         let (content_key, indexed_at) = (Some(key.to_owned()), Some(Timestamp::now()));
-        let index =
-            CodeIndex { content_key, commit, reader: self.code_reader(), indexed_at, last_error: None };
+        let index = CodeIndex {
+            content_key,
+            commit,
+            reader: self.paths.code_reader_version(),
+            indexed_at,
+            last_error: None,
+        };
         let mut tx = self.store.write().await?;
         tx.set_code(repo.id, &index, &parts).await?;
         Ok(tx.commit().await?)

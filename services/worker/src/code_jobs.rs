@@ -25,7 +25,7 @@ impl Worker {
     }
 
     async fn read_due_code(&self) -> Result<()> {
-        let reader = self.scanner.code_reader();
+        let reader = self.scanner.paths.code_reader_version();
         let due = self.store().read().await?.code_due(reader, Timestamp::now(), DUE_AT_ONCE).await?;
         for repo in due {
             if self.store().read().await?.are_scans_waiting(Timestamp::now()).await? {

@@ -1,4 +1,5 @@
-//! The worker role: finds out which repositories exist and which have changed, and scans them.
+//! The worker role: finds out which repositories exist and which have changed, and scans them. It also
+//! reads their code, answers lookups, and checks pull and merge requests.
 //!
 //! `usedby scan` uses the same [`Scanner`] and listings without a queue.
 

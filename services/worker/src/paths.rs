@@ -19,11 +19,25 @@ impl PathSelection {
     /// Stands for the extractor, these patterns, and the name that relative addresses start from. When it
     /// changes, the same commit may read differently, so it is read again and the difference is no news.
     pub(crate) fn reader_version(&self, repo: &RepoName) -> u32 {
-        let parts =
-            (usedby_extract::VERSION, repo, self.include.written(), self.exclude.written(), &self.unskip);
-        let digest = Sha256::digest(serde_json::to_vec(&parts).unwrap_or_default());
-        u32::from_be_bytes([digest[0] | 0x80, digest[1], digest[2], digest[3]])
+        let Self { include, exclude, unskip } = self;
+        stamp(&(usedby_extract::VERSION, repo, include.written(), exclude.written(), unskip))
     }
+
+    /// The same for the readers of code.
+    pub(crate) fn code_reader_version(&self) -> u32 {
+        let Self { include, exclude, unskip } = self;
+        stamp(&(usedby_code::VERSION, include.written(), exclude.written(), unskip))
+    }
+
+    /// Whether `include` and `exclude` let it in.
+    pub(crate) fn admits(&self, path: &str) -> bool {
+        !self.exclude.matches(path) && (self.include.is_empty() || self.include.matches(path))
+    }
+}
+
+fn stamp(parts: &impl serde::Serialize) -> u32 {
+    let digest = Sha256::digest(serde_json::to_vec(parts).unwrap_or_default());
+    u32::from_be_bytes([digest[0] | 0x80, digest[1], digest[2], digest[3]])
 }
 
 impl Selection for PathSelection {
@@ -31,7 +45,7 @@ impl Selection for PathSelection {
         let Some(format) = Format::of(path) else { return false };
         // Without these, whatever is included would lose its owners.
         let names_owners = format == Format::CodeOwners || path::file_name(path).starts_with("catalog-info.");
-        names_owners || !self.exclude.matches(path) && (self.include.is_empty() || self.include.matches(path))
+        names_owners || self.admits(path)
     }
 
     fn skipped(&self, folder_name: &str) -> Option<&[&str]> {
