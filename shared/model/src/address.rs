@@ -141,7 +141,7 @@ pub struct GoPath(pub String);
 
 impl GoPath {
     /// The path without `/v2`, or `.v2` on gopkg.in.
-    pub fn without_major(&self) -> &str {
+    fn without_major(&self) -> &str {
         let path = self.0.as_str();
         let stem = if path.starts_with("gopkg.in/") {
             path.rsplit_once(".v").filter(|(_, major)| major.parse::<u32>().is_ok())

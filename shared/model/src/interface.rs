@@ -123,7 +123,7 @@ impl Literal {
         }
     }
 
-    pub fn is_unknown(&self) -> bool {
+    fn is_unknown(&self) -> bool {
         *self == Self::Unknown
     }
 }

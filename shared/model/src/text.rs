@@ -33,16 +33,16 @@ pub fn age(time: Timestamp) -> String {
 }
 
 pub fn short_commit(text: &str) -> &str {
-    let text = PseudoVersion::parse(text).map_or(text, |pseudo| pseudo.commit);
+    cut_if_commit(PseudoVersion::parse(text).map_or(text, |pseudo| pseudo.commit))
+}
+
+fn cut_if_commit(text: &str) -> &str {
     if is_commit_id(text) { &text[..text.len().min(12)] } else { text }
 }
 
 /// `v1.0.0, v1.2.0`, with commits cut short.
 pub fn versions(versions: &crate::Versions) -> String {
-    let names = versions.iter().map(|version| match version.as_deref() {
-        Some(commit) if is_commit_id(commit) => &commit[..commit.len().min(12)],
-        other => other.unwrap_or("no version"),
-    });
+    let names = versions.iter().map(|version| version.as_deref().map_or("no version", cut_if_commit));
     Vec::from_iter(names).join(", ")
 }
 

@@ -70,12 +70,12 @@ impl Written {
     }
 
     /// The lowest version that starts with the written numbers, prereleases included.
-    pub fn series_start(&self) -> Version {
+    pub(crate) fn series_start(&self) -> Version {
         lowest_prerelease(self.version.major, self.version.minor, self.version.patch)
     }
 
     /// The lowest version after all those that share the first `parts` numbers.
-    pub fn series_end(&self, parts: usize) -> Version {
+    pub(crate) fn series_end(&self, parts: usize) -> Version {
         let Version { major, minor, patch, .. } = self.version;
         match parts {
             1 => lowest_prerelease(major.saturating_add(1), 0, 0),

@@ -29,7 +29,6 @@ pub struct Metrics {
 
 pub static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
     let registry = Registry::new();
-    let options = |name: &str, help: &str| Opts::new(name, help).namespace("usedby");
     let seconds = |name, help| HistogramOpts::from(options(name, help)).buckets(SECONDS.into());
     let histogram = |name, help| register(&registry, Histogram::with_opts(seconds(name, help)));
     let counter = |name, help| register(&registry, IntCounter::with_opts(options(name, help)));
@@ -61,6 +60,10 @@ pub static METRICS: LazyLock<Metrics> = LazyLock::new(|| {
     }
 });
 
+fn options(name: &str, help: &str) -> Opts {
+    Opts::new(name, help).namespace("usedby")
+}
+
 fn register<T: Collector + Clone + 'static>(registry: &Registry, metric: prometheus::Result<T>) -> T {
     let metric = metric.expect("metric names are valid");
     registry.register(Box::new(metric.clone())).expect("metric names are unique");
@@ -82,7 +85,7 @@ pub struct Scrape(Registry);
 
 impl Scrape {
     pub fn gauge(&self, name: &str, help: &str, value: f64) {
-        register(&self.0, prometheus::Gauge::with_opts(Opts::new(name, help).namespace("usedby"))).set(value);
+        register(&self.0, prometheus::Gauge::with_opts(options(name, help))).set(value);
     }
 
     pub fn gauges<'a>(
@@ -92,7 +95,7 @@ impl Scrape {
         label: &str,
         values: impl IntoIterator<Item = (&'a str, f64)>,
     ) {
-        let gauges = register(&self.0, GaugeVec::new(Opts::new(name, help).namespace("usedby"), &[label]));
+        let gauges = register(&self.0, GaugeVec::new(options(name, help), &[label]));
         values.into_iter().for_each(|(label, value)| gauges.with_label_values(&[label]).set(value));
     }
 
@@ -103,7 +106,7 @@ impl Scrape {
         labels: [&str; 2],
         values: impl IntoIterator<Item = ([&'a str; 2], f64)>,
     ) {
-        let gauges = register(&self.0, GaugeVec::new(Opts::new(name, help).namespace("usedby"), &labels));
+        let gauges = register(&self.0, GaugeVec::new(options(name, help), &labels));
         values.into_iter().for_each(|(labels, value)| gauges.with_label_values(&labels).set(value));
     }
 

@@ -52,3 +52,44 @@ fn a_partial_version_in_a_question_means_its_series() {
         assert_eq!(parse_range(text), Err(InvalidRange(text.into())));
     }
 }
+
+#[test]
+fn each_package_manager_has_its_own_rules() {
+    use crate::Kind::*;
+    let versions = ["0.2.1", "0.3.0", "1.2.0", "1.2.5", "1.10.0", "2.0.0-rc.1", "2.0.0", "2.1.0-rc.1"];
+    for (kind, text, expected) in [
+        (NpmPackage, "1.2", "1.2.0 1.2.5"),
+        (NpmPackage, "^0.2 || >= 2", "0.2.1 2.0.0"),
+        (NpmPackage, "0.3 - 1.2", "0.3.0 1.2.0 1.2.5"),
+        (NpmPackage, "^2.0.0-rc.0", "2.0.0-rc.1 2.0.0"),
+        (NpmPackage, ">1.2 <2", "1.10.0"),
+        (NpmPackage, "1.x.x", "1.2.0 1.2.5 1.10.0"),
+        (NpmPackage, "next", "invalid"),
+        (CargoCrate, "1.2", "1.2.0 1.2.5 1.10.0"),
+        (CargoCrate, "0.2.0", "0.2.1"),
+        (CargoCrate, "=1.2", "1.2.0 1.2.5"),
+        (CargoCrate, "0.*", "0.2.1 0.3.0"),
+        (HelmChart, "~1.2.1", "1.2.5"),
+        (HelmChart, ">=2.0.0-0", "2.0.0-rc.1 2.0.0 2.1.0-rc.1"),
+        (PythonPackage, "==1.2", "1.2.0"),
+        (PythonPackage, "~=1.2", "1.2.0 1.2.5 1.10.0"),
+        (PythonPackage, "~=1.2.0", "1.2.0 1.2.5"),
+        (PythonPackage, ">1.2,!=1.10.*", "1.2.5 2.0.0"),
+        (PythonPackage, ">=2.0rc1", "2.0.0-rc.1 2.0.0 2.1.0-rc.1"),
+        (Ansible, ">=1.0.0,<2.0.0", "1.2.0 1.2.5 1.10.0"),
+        (MavenArtifact, "1.2.0.Final", "1.2.0"),
+        (MavenArtifact, "(,0.3),[1.10,2.0]", "0.2.1 1.10.0 2.0.0-rc.1 2.0.0"),
+        (MavenArtifact, "]1.2,1.10[", "1.2.5"),
+        (MavenArtifact, "1.2.+", "1.2.0 1.2.5"),
+        (MavenArtifact, "[2,1]", ""),
+        (NugetPackage, "[1.2.0.1,3.0)", "1.2.5 1.10.0 2.0.0"),
+        (NugetPackage, "2.*-*", "2.0.0-rc.1 2.0.0 2.1.0-rc.1"),
+        (NugetPackage, "[1.2", "invalid"),
+    ] {
+        let found = Constraint::of_package(kind, text).map_or("invalid".into(), |constraint| {
+            Vec::from_iter(versions.into_iter().filter(|it| constraint.allows(&it.parse().unwrap())))
+                .join(" ")
+        });
+        assert_eq!(found, expected, "{kind} {text}");
+    }
+}
