@@ -58,7 +58,7 @@ async fn main() {
     }
     println!("\nFor your own repositories: make run REPOS=~/code");
     println!("\n6. Now open the web app. This link signs you in, once:\n");
-    println!("   {}\n", server.announced("within an hour, at ").await);
+    println!("   {}\n", server.sign_in_link().await);
     println!("   Search for acme/vpc/aws to see who uses the module, and who a change would reach.");
     println!("   Then open Activity, and press Enter here to see a push arrive.");
 

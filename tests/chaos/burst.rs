@@ -34,7 +34,7 @@ impl Run {
     async fn scans(&self) -> Result<u64> {
         let mut scans = 0;
         for worker in self.fleet.running(Role::Worker) {
-            let metrics = get(&worker.announced("metrics on ").await).await?;
+            let metrics = get(&worker.metrics_url().await).await?;
             for series in metrics.lines().filter(|line| line.starts_with("usedby_scans_total{")) {
                 scans += series.rsplit(' ').next().unwrap_or_default().parse::<u64>()?;
             }

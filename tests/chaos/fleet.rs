@@ -72,9 +72,7 @@ impl Fleet {
         usedby.settings(format!("{settings}{WORKER_SETTINGS}"));
         let mut proxies = Vec::new();
         for (_, variable) in Service::ALL.map(Service::name_and_variable) {
-            let proxy = Proxy::to(usedby.env(variable).unwrap()).await;
-            usedby.set_env(variable, &proxy.url);
-            proxies.push(proxy);
+            proxies.push(usedby.through_proxy(variable).await);
         }
         let mut fleet = Self { processes: Vec::new(), proxies, balancer: Balancer::default(), usedby };
         fleet.restore().await;

@@ -3,21 +3,13 @@
 use usedby_tests::forge::Kind;
 use usedby_tests::install::Signal;
 use usedby_tests::slack::SlackFault;
-use usedby_tests::smtp::MailServer;
 use usedby_tests::wait::eventually;
 
 use crate::support::{Org, PROVIDER, assert_says, columns, exported, module};
 
-async fn with_mail(org: &Org) -> MailServer {
-    let mail = MailServer::start().await;
-    let smtp = format!("batch_window: 0s, smtp: {{url: '{}', from: usedby@acme.example}}", mail.url());
-    org.configure("", &smtp, "email: [platform@acme.example]");
-    mail
-}
-
 async fn a_push_tells_the_owner(kind: Kind, blob_path: &str) {
     let org = Org::new(kind).await;
-    let mail = with_mail(&org).await;
+    let mail = org.with_mail().await;
     org.forge.create("old-hand").commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
     let server = org.serve(3).await;
 
@@ -67,8 +59,7 @@ async fn pushes_out_of_order_alert_once_and_end_at_the_head() {
     let server = org.serve(2).await;
     org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
     let first = org.forge.push_event(&org.app);
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.1.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v1.1.0").await;
     org.messages(1).await;
     assert_eq!(first.send(&server.url).await.0, 202);
     org.usedby.settled(2).await;
@@ -81,8 +72,7 @@ async fn a_change_undone_inside_the_window_says_nothing() {
     let org = Org::new(Kind::Github).await;
     let server = org.usedby.serve(&["--role", "ingress,worker"]).await;
     org.usedby.settled(2).await;
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v1.0.0").await;
     org.usedby.settled(2).await;
     assert_eq!(org.usedby.export().await.len(), 1);
     org.app.remove(&["main.tf"]);
@@ -96,12 +86,11 @@ async fn a_change_undone_inside_the_window_says_nothing() {
 #[tokio::test]
 async fn alerts_outlast_failures_and_a_dead_route_holds_up_no_other() {
     let org = Org::new(Kind::Github).await;
-    let mut mail = with_mail(&org).await;
+    let mut mail = org.with_mail().await;
     let mut server = org.serve(2).await;
     mail.stop().await;
     org.slack.fail_times("platform", 1, SlackFault::Throttle { seconds: 1 });
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v1.0.0").await;
     org.messages(1).await;
     let status = org.usedby.run(&["status"]).await.stdout;
     assert_says(&status, &["Alerts not delivered", "email platform@acme.example", "the mail server"]);
@@ -117,7 +106,7 @@ async fn alerts_outlast_failures_and_a_dead_route_holds_up_no_other() {
 #[tokio::test]
 async fn a_repositorys_text_stays_text() {
     let org = Org::new(Kind::Github).await;
-    let mail = with_mail(&org).await;
+    let mail = org.with_mail().await;
     let server = org.serve(2).await;
     org.app.commit(&[("<!channel>\r\nBcc: x/<script>.tf", &org.using_vpc("<!here>`@everyone"))]);
     org.push(&server, &org.app).await;

@@ -21,8 +21,7 @@ async fn a_bot_posts_and_a_refused_message_can_be_replayed() {
     org.usedby.settings(format!("forges: [{forge}]\nnotifications: {{batch_window: 0s, {bot}, routes: [{{slack_channel: '#platform'}}]}}"));
     org.slack.fail("platform", SlackFault::ChannelArchived);
     let server = org.serve(2).await;
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v1.0.0").await;
     let failed = async || {
         Some(org.usedby.run(&["notify", "list"]).await.stdout).filter(|list| list.contains("failed"))
     };
@@ -52,8 +51,7 @@ async fn a_webhook_is_signed_and_keeps_its_id_when_retried() {
         &format!("webhook: {{url: '{}/hook', secret: shared}}", receiver.url),
     );
     let server = org.serve(2).await;
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v1.0.0").await;
     let (headers, body) = eventually("a retry", async || requests.lock().unwrap().get(1).cloned()).await;
 
     let id = header(&headers, "webhook-id");
@@ -69,6 +67,28 @@ async fn a_webhook_is_signed_and_keeps_its_id_when_retried() {
     assert_eq!(
         columns(&body["alerts"], "event consumer team"),
         [r#"new-consumer github.com/acme/app ["@acme/web"]"#]
+    );
+}
+
+#[tokio::test]
+async fn an_email_that_is_put_off_is_retried_and_one_that_is_refused_waits_for_a_replay() {
+    let org = Org::new(Kind::Github).await;
+    let mut mail = org.with_mail().await;
+    let server = org.serve(2).await;
+    mail.refuse("platform@acme.example", 451);
+    org.push_use(&server, "v1.0.0").await;
+    server.logs("could not send an alert").await;
+    mail.refuse("platform@acme.example", 550);
+    let failed = async || {
+        Some(org.usedby.run(&["notify", "list"]).await.stdout).filter(|list| list.contains("failed after"))
+    };
+    assert_says(&eventually("a failure", failed).await, &["email platform@acme.example", "550"]);
+
+    mail.accept("platform@acme.example");
+    org.usedby.run(&["notify", "replay", "--all"]).await;
+    assert_says(
+        &eventually("the email", async || mail.messages().pop()).await.subject,
+        &["acme/app now uses"],
     );
 }
 

@@ -181,8 +181,7 @@ async fn the_rendered_fleet_migrates_passes_its_probes_and_sends_an_alert() {
     }
     pods["usedby-worker"].0.logs("listed").await;
     pods["usedby-api"].1.settled(2).await;
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&pods["usedby-ingress"].0, &org.app).await;
+    org.push_use(&pods["usedby-ingress"].0, "v1.0.0").await;
     assert_says(&org.messages(1).await[0].all_text(), &["acme/app"]);
 }
 

@@ -1,18 +1,11 @@
 //! Separate processes on shared services, and what they do when one of those is away.
 
 use usedby_tests::forge::{ApiFault, Kind};
-use usedby_tests::install::{Install, Server};
-use usedby_tests::proxy::Proxy;
+use usedby_tests::install::Server;
 use usedby_tests::services::Services;
 use usedby_tests::wait::eventually;
 
 use crate::support::{Org, embedded, exported, metric, readiness};
-
-async fn through_proxy(usedby: &mut Install, variable: &str) -> Proxy {
-    let proxy = Proxy::to(usedby.env(variable).unwrap()).await;
-    usedby.set_env(variable, &proxy.url);
-    proxy
-}
 
 async fn becomes(server: &Server, state: &str) {
     eventually(state, async || (readiness(server).await == state).then_some(())).await;
@@ -21,9 +14,9 @@ async fn becomes(server: &Server, state: &str) {
 #[tokio::test]
 async fn readiness_is_true_for_each_role_and_no_outage_loses_a_push() {
     let mut usedby = embedded().on(Services::start().await);
-    let store = through_proxy(&mut usedby, "USEDBY_DATABASE_URL").await;
-    let broker = through_proxy(&mut usedby, "USEDBY_AMQP_URL").await;
-    let redis = through_proxy(&mut usedby, "USEDBY_REDIS_URL").await;
+    let store = usedby.through_proxy("USEDBY_DATABASE_URL").await;
+    let broker = usedby.through_proxy("USEDBY_AMQP_URL").await;
+    let redis = usedby.through_proxy("USEDBY_REDIS_URL").await;
     let org = Org::on(Kind::Github, usedby).await;
     org.configure("worker: {sweep_interval: 500ms}", "batch_window: 0s", "");
     // They start together on an empty database, so they also race to migrate it.
@@ -36,8 +29,7 @@ async fn readiness_is_true_for_each_role_and_no_outage_loses_a_push() {
     broker.cut();
     becomes(&worker, "the broker cannot be reached").await;
     assert_eq!(readiness(&ingress).await, "ready");
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&ingress, &org.app).await;
+    org.push_use(&ingress, "v1.0.0").await;
 
     store.cut();
     becomes(&ingress, "the store cannot be reached").await;

@@ -33,8 +33,7 @@ async fn fleet(env: &[(&str, &str)]) -> (Org, Vec<Server>) {
 }
 
 async fn add_a_consumer(org: &Org, ingress: &Server) {
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(ingress, &org.app).await;
+    org.push_use(ingress, "v1.0.0").await;
     org.messages(1).await;
 }
 
@@ -48,7 +47,7 @@ impl Prometheus {
     async fn scraping(servers: &[Server]) -> Self {
         let mut targets = Vec::new();
         for (role, server) in ROLES.iter().zip(servers) {
-            let url = url::Url::parse(&server.announced("metrics on ").await).unwrap();
+            let url = url::Url::parse(&server.metrics_url().await).unwrap();
             targets.push(json!({"targets": [url.authority()], "labels": {"role": role}}));
         }
         let job = json!({"job_name": JOB, "scrape_interval": "1s", "static_configs": targets});
@@ -140,7 +139,7 @@ async fn prometheus_has_data_for_the_dashboard_the_alerts_and_the_autoscaler() {
         prometheus.has_data(expected).await;
     }
     for server in &servers {
-        let text = reqwest::get(server.announced("metrics on ").await).await.unwrap().text().await.unwrap();
+        let text = reqwest::get(server.metrics_url().await).await.unwrap().text().await.unwrap();
         tools::run(&["promtool", "check", "metrics"], &text).await;
     }
 

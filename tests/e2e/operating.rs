@@ -20,8 +20,7 @@ async fn a_push_does_not_wait_behind_an_import() {
     let server = org.usedby.serve(&[]).await;
     holds[0].reached().await;
 
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v1.0.0").await;
     org.messages(1).await;
     assert_eq!(scans(&server, "bulk").await, 0.0);
     assert_eq!(
@@ -85,8 +84,7 @@ async fn sigterm_lets_a_running_scan_finish() {
     let mut server = org.serve(2).await;
     assert_eq!(readiness(&server).await, "ready");
     let hold = org.forge.hold_fetch(&org.app);
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v1.0.0").await;
     hold.reached().await;
     server.signal(Signal::TERM);
     server.logs("stopping").await;
@@ -118,7 +116,6 @@ async fn the_git_cache_is_pruned_and_losing_it_costs_nothing() {
     org.configure("retention: {git_cache_size: 1KB, facts: 1ms}", "batch_window: 0s", "");
     let server = org.serve(2).await;
     server.logs("pruned rows=3 clones=2").await;
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v1.0.0").await;
     assert_says(&org.messages(1).await[0].all_text(), &["@acme/web"]);
 }

@@ -25,8 +25,7 @@ async fn told(org: &Org, channel: &str, number: usize) -> String {
 }
 
 async fn use_vpc(org: &Org, server: &Server, version: &str) -> String {
-    let commit = org.app.commit(&[("main.tf", &org.using_vpc(version))]);
-    org.push(server, &org.app).await;
+    let commit = org.push_use(server, version).await;
     org.usedby.settled(2).await;
     commit
 }

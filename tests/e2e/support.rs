@@ -5,6 +5,7 @@ use usedby_tests::forge::{FakeForge, HostedRepo, Kind};
 use usedby_tests::install::{Install, Server};
 use usedby_tests::services::Services;
 use usedby_tests::slack::{FakeSlack, SlackMessage};
+use usedby_tests::smtp::MailServer;
 use usedby_tests::wait::eventually;
 
 /// On the backend that this run is for.
@@ -29,7 +30,7 @@ pub async fn readiness(server: &Server) -> String {
 
 /// The value of one series, written with its labels.
 pub async fn metric(server: &Server, series: &str) -> Option<f64> {
-    let text = reqwest::get(server.announced("metrics on ").await).await.unwrap().text().await.unwrap();
+    let text = reqwest::get(server.metrics_url().await).await.unwrap().text().await.unwrap();
     text.lines().find_map(|line| line.strip_prefix(series)?.strip_prefix(' ')?.parse().ok())
 }
 
@@ -95,6 +96,14 @@ impl Org {
             .settings(format!("forges: [{forge}]\nnotifications: {{{notifications}, {routes}}}\n{top}\n"));
     }
 
+    /// Has the module's owner told by email too.
+    pub async fn with_mail(&self) -> MailServer {
+        let mail = MailServer::start().await;
+        let smtp = format!("batch_window: 0s, smtp: {{url: '{}', from: usedby@acme.example}}", mail.url());
+        self.configure("", &smtp, "email: [platform@acme.example]");
+        mail
+    }
+
     /// Serves, and waits for the import of this many repositories.
     pub async fn serve(&self, repositories: usize) -> Server {
         let server = self.usedby.serve(&[]).await;
@@ -110,6 +119,13 @@ impl Org {
 
     pub async fn push(&self, server: &Server, repo: &HostedRepo) {
         assert_eq!(self.forge.push_event(repo).send(&server.url).await.0, 202);
+    }
+
+    /// Has `app` use the module at `version`, pushes that, and gives the commit.
+    pub async fn push_use(&self, server: &Server, version: &str) -> String {
+        let commit = self.app.commit(&[("main.tf", &self.using_vpc(version))]);
+        self.push(server, &self.app).await;
+        commit
     }
 
     pub async fn messages(&self, at_least: usize) -> Vec<SlackMessage> {

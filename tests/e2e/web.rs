@@ -14,10 +14,6 @@ async fn browse(script: &str, server: &Server, args: &[&str]) {
     tools::run(&[&line, args].concat(), "").await;
 }
 
-async fn first_link(server: &Server) -> String {
-    server.announced("within an hour, at ").await
-}
-
 #[tokio::test]
 async fn a_person_signs_in_searches_reads_consumers_opens_the_graph_and_sees_a_push() {
     let org = Org::new(Kind::Github).await;
@@ -41,8 +37,7 @@ async fn a_person_signs_in_searches_reads_consumers_opens_the_graph_and_sees_a_p
         while !cue.exists() {
             tokio::time::sleep(std::time::Duration::from_millis(50)).await;
         }
-        org.app.commit(&[("main.tf", &org.using_vpc("v2.0.0"))]);
-        org.push(&server, &org.app).await;
+        org.push_use(&server, "v2.0.0").await;
     };
     let args = [&client.key, cue.to_str().unwrap()];
     tokio::join!(browse("tour", &server, &args), push);
@@ -64,7 +59,7 @@ async fn markup_in_paths_and_versions_stays_text() {
         ("=1+1/main.tf", &main),
     ]);
     eventually("the commit", async || (usedby.export().await.len() == 2).then_some(())).await;
-    browse("markup", &server, &[&first_link(&server).await, folder, version]).await;
+    browse("markup", &server, &[&server.sign_in_link().await, folder, version]).await;
 }
 
 #[tokio::test]
@@ -78,14 +73,14 @@ async fn a_person_goes_from_the_file_graph_to_a_symbol() {
     usedby.run(&["scan", "code"]).await;
     usedby.run(&["code", "overview", "--repo", "shop"]).await;
     let server = usedby.serve(&[]).await;
-    browse("code", &server, &[&first_link(&server).await, markup]).await;
+    browse("code", &server, &[&server.sign_in_link().await, markup]).await;
 }
 
 #[tokio::test]
 async fn every_page_says_how_to_start_before_the_first_scan() {
     let usedby = install().await;
     let server = usedby.serve(&[]).await;
-    browse("empty", &server, &[&first_link(&server).await]).await;
+    browse("empty", &server, &[&server.sign_in_link().await]).await;
 }
 
 #[tokio::test]
@@ -102,5 +97,5 @@ async fn pictures_stay_legible_at_a_thousand_repositories() {
     }
     usedby.run(&Vec::from_iter(["scan"].into_iter().chain(names.iter().map(String::as_str)))).await;
     let server = usedby.serve(&["--role", "api"]).await;
-    browse("large", &server, &[&first_link(&server).await]).await;
+    browse("large", &server, &[&server.sign_in_link().await]).await;
 }

@@ -60,8 +60,7 @@ async fn an_acknowledged_push_survives_a_kill() {
     let org = Org::new(Kind::Github).await;
     org.serve(2).await.end_with(Signal::TERM).await;
     let mut ingress = org.usedby.serve(&["--role", "ingress"]).await;
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&ingress, &org.app).await;
+    org.push_use(&ingress, "v1.0.0").await;
     ingress.end_with(Signal::KILL).await;
     assert_says(
         &org.usedby.run(&["consumers", "vpc"]).await.stdout,
@@ -79,11 +78,9 @@ async fn a_push_during_a_scan_causes_another() {
     let org = Org::new(Kind::Github).await;
     let server = org.serve(2).await;
     let hold = org.forge.hold_fetch(&org.app);
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v1.0.0").await;
     hold.reached().await;
-    org.app.commit(&[("main.tf", &org.using_vpc("v2.0.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v2.0.0").await;
     hold.release();
     org.usedby.settled(2).await;
     assert_eq!(exported(&org.usedby, "version").await, ["v2.0.0"]);
@@ -118,8 +115,7 @@ async fn an_unreachable_repository_keeps_its_edges_and_recovers() {
     org.forge.create("empty");
     let server = org.serve(3).await;
     org.forge.fail_git(&org.app);
-    org.app.commit(&[("main.tf", &org.using_vpc("v2.0.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v2.0.0").await;
     server.logs("parked").await;
     assert_says(
         &org.usedby.run(&["status"]).await.stdout,

@@ -10,6 +10,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 use tokio::process::{Child, Command};
 
+use crate::proxy::Proxy;
 use crate::repo::TestRepo;
 use crate::services::Services;
 use crate::wait::eventually;
@@ -79,6 +80,19 @@ impl Install {
 
     pub fn set_env(&mut self, name: &str, value: &str) {
         self.env.push((name.to_owned(), value.to_owned()));
+    }
+
+    /// Puts a proxy between it and the service whose URL is in `variable`.
+    pub async fn through_proxy(&mut self, variable: &str) -> Proxy {
+        let proxy = Proxy::to(self.env(variable).expect("it runs on services")).await;
+        self.set_env(variable, &proxy.url);
+        proxy
+    }
+
+    /// Sends its questions to a server from now on.
+    pub fn ask_server(&mut self, url: &str, key: &str) {
+        self.set_env("USEDBY_URL", url);
+        self.set_env("USEDBY_API_KEY", key);
     }
 
     pub fn settings(&self, yaml: impl AsRef<[u8]>) {
@@ -178,6 +192,15 @@ impl Server {
             Some(log.split_once(lead)?.1.split_once(['\n', '"'])?.0.to_owned())
         })
         .await
+    }
+
+    pub async fn metrics_url(&self) -> String {
+        self.announced("metrics on ").await
+    }
+
+    /// The link that the first server of a store offers. It works once.
+    pub async fn sign_in_link(&self) -> String {
+        self.announced("within an hour, at ").await
     }
 
     /// Absent once it has exited.

@@ -34,7 +34,7 @@ async fn is_signed_in(server: &Server, cookie: &str) -> bool {
 #[tokio::test]
 async fn the_first_link_works_once_and_other_sites_cannot_use_its_session() {
     let (usedby, server) = served().await;
-    let link = server.announced("within an hour, at ").await;
+    let link = server.sign_in_link().await;
     assert!(!is_signed_in(&server, &format!("usedby_session={}", link.split('=').nth(1).unwrap())).await);
     let session = cookie(&visit(&link, "").await, "usedby_session").unwrap();
     assert!(is_signed_in(&server, &session).await);

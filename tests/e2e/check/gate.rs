@@ -127,8 +127,7 @@ async fn a_server_gives_the_same_answer() {
 
     let key = scene.usedby.run(&["keys", "create", "ci"]).await.stdout;
     let server = scene.usedby.serve(&["--role", "api"]).await;
-    scene.usedby.set_env("USEDBY_URL", &server.url);
-    scene.usedby.set_env("USEDBY_API_KEY", key.trim());
+    scene.usedby.ask_server(&server.url, key.trim());
     assert_eq!(scene.check(&[]).await, json);
 }
 

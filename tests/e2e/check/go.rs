@@ -128,8 +128,7 @@ async fn a_worker_reads_the_code_for_a_server() {
     org.app.commit(&[("go.mod", &own(REQUIRE)), ("main.go", &own(APP))]);
     let server = org.serve(3).await;
     let client = Client::new(&org.usedby, &server, "read").await;
-    org.usedby.set_env("USEDBY_URL", &client.url);
-    org.usedby.set_env("USEDBY_API_KEY", &client.key);
+    org.usedby.ask_server(&client.url, &client.key);
     let answer = org.usedby.json(&["upgrade-check", "kit"]).await;
     assert_eq!(
         lines(&answer["breaks"], "file line reason"),

@@ -1,16 +1,10 @@
+//! `usedby code`.
+
 use serde_json::Value;
 use usedby_tests::install::Install;
-use usedby_tests::repo::TestRepo;
 
-use super::{APP, commit_as, fill_shop};
+use super::{APP, commit_as, unscanned_shop};
 use crate::support::{assert_says, columns, install};
-
-async fn shop() -> (Install, TestRepo) {
-    let usedby = install().await;
-    let repo = TestRepo::init(usedby.path().join("code/shop"), Some("git@github.com:acme/shop.git"));
-    fill_shop(&repo);
-    (usedby, repo)
-}
 
 async fn ask_in(usedby: &Install, folder: &str, args: &[&str]) -> Value {
     let mut command = usedby.command(&[&["code"], args, &["--format", "json"]].concat());
@@ -21,7 +15,7 @@ async fn ask_in(usedby: &Install, folder: &str, args: &[&str]) -> Value {
 
 #[tokio::test]
 async fn a_clone_answers_with_no_set_up_and_follows_its_head() {
-    let (usedby, repo) = shop().await;
+    let (usedby, repo) = unscanned_shop().await;
     let answer = ask_in(&usedby, "code/shop/shop", &["context", "tax.py", "rate"]).await;
     let [file, symbol] = [&answer["targets"][0], &answer["targets"][1]];
     assert_eq!(columns(&file["imported_by"]["items"], "file line"), ["shop/cart.py 1"]);
@@ -55,7 +49,7 @@ async fn a_clone_answers_with_no_set_up_and_follows_its_head() {
 
 #[tokio::test]
 async fn imports_cross_into_the_repository_that_provides_the_package() {
-    let (usedby, _repo) = shop().await;
+    let (usedby, _repo) = unscanned_shop().await;
     usedby.clone_of("app", APP);
     usedby.run(&["scan", "code"]).await;
     let context = usedby.json(&["code", "context", "Cart", "--repo", "shop"]).await;
@@ -86,7 +80,7 @@ async fn imports_cross_into_the_repository_that_provides_the_package() {
 
 #[tokio::test]
 async fn why_cites_records_comments_and_commits_within_a_period() {
-    let (usedby, _repo) = shop().await;
+    let (usedby, _repo) = unscanned_shop().await;
     let why = ask_in(&usedby, "code/shop", &["why", "shop/tax.py", "--limit", "2"]).await;
     assert_eq!(columns(&why["decisions"]["items"], "title status"), ["Round tax once accepted"]);
     assert_eq!(
@@ -105,7 +99,7 @@ async fn why_cites_records_comments_and_commits_within_a_period() {
 
 #[tokio::test]
 async fn wrong_input_names_its_remedy() {
-    let (usedby, _repo) = shop().await;
+    let (usedby, _repo) = unscanned_shop().await;
     usedby.run(&["scan", "code"]).await;
     for (args, remedy) in [
         (&["context", "shop/crat.py", "--repo", "shop"][..], "shop/cart.py"),
@@ -121,7 +115,7 @@ async fn wrong_input_names_its_remedy() {
 
 #[tokio::test]
 async fn a_shallow_clone_says_that_its_history_stops() {
-    let (usedby, repo) = shop().await;
+    let (usedby, repo) = unscanned_shop().await;
     repo.git(&["clone", "--quiet", "--depth=2", &format!("file://{}", repo.path().display()), "../shallow"]);
     let answer = ask_in(&usedby, "code/shallow", &["overview"]).await;
     assert_says(&answer["freshness"].to_string(), &["History stops after 1 commit."]);
@@ -129,7 +123,7 @@ async fn a_shallow_clone_says_that_its_history_stops() {
 
 #[tokio::test]
 async fn a_path_takes_the_way_that_imports_take_and_not_the_shortest_between_manifests() {
-    let (usedby, _repo) = shop().await;
+    let (usedby, _repo) = unscanned_shop().await;
     usedby.clone_of("app", APP);
     let manifest = "[project]\nname = 'site'\ndependencies = ['shop', 'till']\n";
     usedby.clone_of("site", &[("pyproject.toml", manifest), ("main.py", "import till\n")]);

@@ -3,7 +3,10 @@
 mod command;
 mod service;
 
+use usedby_tests::install::Install;
 use usedby_tests::repo::TestRepo;
+
+use crate::support::install;
 
 const CART: &str = "from .tax import rate\n\n\nclass Cart:\n    def total(self):\n        # WHY: tax is rounded once, not per line\n        return rate()\n";
 const TAX: &str =
@@ -22,7 +25,7 @@ fn commit_as(repo: &TestRepo, name: &str, message: &str, files: &[(&str, &str)])
 }
 
 /// A library whose `tax.py` was `vat.py`, and changed three times with `docs/tax.md`.
-pub fn fill_shop(repo: &TestRepo) {
+fn fill_shop(repo: &TestRepo) {
     let files = [
         ("pyproject.toml", "[project]\nname = 'shop'\n"),
         ("shop/__init__.py", "from .cart import Cart\n"),
@@ -39,4 +42,11 @@ pub fn fill_shop(repo: &TestRepo) {
     }
     repo.git(&["rm", "--quiet", "shop/vat.py"]);
     commit_as(repo, "bob", "Call it tax\n\nBecause not every country has VAT.", &[("shop/tax.py", TAX)]);
+}
+
+pub async fn unscanned_shop() -> (Install, TestRepo) {
+    let usedby = install().await;
+    let repo = TestRepo::init(usedby.path().join("code/shop"), Some("git@github.com:acme/shop.git"));
+    fill_shop(&repo);
+    (usedby, repo)
 }

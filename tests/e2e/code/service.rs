@@ -1,3 +1,5 @@
+//! Code that a worker reads from a forge.
+
 use reqwest::Method;
 use usedby_tests::forge::Kind;
 use usedby_tests::wait::eventually;
@@ -44,8 +46,7 @@ async fn an_idle_worker_reads_code_from_the_forge_and_keeps_up_with_pushes() {
 
     let args = ["code", "risk", "tax.py", "--repo", "shop"];
     let local = org.usedby.run(&args).await.stdout;
-    org.usedby.set_env("USEDBY_URL", &server.url);
-    org.usedby.set_env("USEDBY_API_KEY", &client.key);
+    org.usedby.ask_server(&server.url, &client.key);
     assert_eq!(org.usedby.run(&args).await.stdout, local);
     assert_says(&local, &["it reaches 1 other repository", "tests/test_cart.py"]);
 }

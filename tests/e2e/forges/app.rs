@@ -90,8 +90,7 @@ async fn a_token_is_renewed_before_its_end_and_after_its_revocation() {
     org.reconfigure(json!({}), "worker: {retry_delays: []}");
     let server = org.serve(2).await;
     org.forge.revoke_tokens();
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v1.0.0").await;
     org.messages(1).await;
     org.forge.revoke_tokens();
     deliver(&server, org.forge.set_suspended("acme", false)).await;

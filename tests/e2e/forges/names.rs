@@ -22,13 +22,6 @@ fn reauthor(repo: &TestRepo, name: &str) {
     repo.force_reset(&repo.git(&["hash-object", "-w", "--literally", "-t", "commit", ".git/by-hand"]));
 }
 
-async fn with_mail(org: &Org) -> MailServer {
-    let mail = MailServer::start().await;
-    let smtp = format!("batch_window: 0s, smtp: {{url: '{}', from: usedby@acme.example}}", mail.url());
-    org.configure("", &smtp, "email: [platform@acme.example]");
-    mail
-}
-
 /// Gives Slack's payload.
 async fn assert_told_plainly(org: &Org, mail: &MailServer, log: &str) -> String {
     let slack = org.messages(1).await[0].payload.to_string();
@@ -47,7 +40,7 @@ async fn assert_told_plainly(org: &Org, mail: &MailServer, log: &str) -> String 
 async fn names_from_a_forge_stay_text() {
     for kind in KINDS {
         let org = Org::connected(kind).await;
-        let mail = with_mail(&org).await;
+        let mail = org.with_mail().await;
         org.vpc.branch("<!here>");
         let server = org.serve(2).await;
         let repo = org.forge.create("<!channel>");
@@ -82,7 +75,7 @@ async fn names_from_a_forge_stay_text() {
 #[tokio::test]
 async fn a_folder_whose_name_has_two_lines_stays_text() {
     let org = Org::new(Kind::Github).await;
-    let mail = with_mail(&org).await;
+    let mail = org.with_mail().await;
     org.usedby.clone_of("vpc", PROVIDER);
     let repo = TestRepo::init(org.usedby.path().join("code").join(TWO_LINES), None);
     repo.commit(&[]);

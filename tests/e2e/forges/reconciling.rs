@@ -79,8 +79,7 @@ async fn a_limit_that_one_worker_meets_holds_back_the_others() {
 
     // It wants a listing as it starts. Pushes need no API, and go on.
     let (requests, second) = (org.forge.api_requests().len(), org.usedby.serve(&[]).await);
-    org.app.commit(&[("main.tf", &org.using_vpc("v1.0.0"))]);
-    org.push(&second, &org.app).await;
+    org.push_use(&second, "v1.0.0").await;
     org.messages(1).await;
     assert_eq!(org.forge.api_requests().len(), requests);
 }

@@ -33,8 +33,7 @@ async fn findings_follow_pushes_and_tags() {
     eventually("the gauge", async || (metric(&server, gauge).await == Some(0.0)).then_some(())).await;
 
     let from_store = lint(&org.usedby, &["--stored", "acme/app"]).await.1;
-    org.usedby.set_env("USEDBY_URL", &server.url);
-    org.usedby.set_env("USEDBY_API_KEY", &client.key);
+    org.usedby.ask_server(&server.url, &client.key);
     assert_eq!(lint(&org.usedby, &["--stored", "acme/app"]).await.1["findings"], from_store["findings"]);
     assert_eq!(columns(&from_store["findings"], "code"), ["outdated"]);
 }
@@ -51,8 +50,7 @@ async fn both_owners_hear_once_that_a_deprecated_version_was_adopted() {
     org.usedby.settings(format!("forges: [{}]\n{routes}\n{DEPRECATIONS}\n", org.forge.settings_yaml()));
     let server = org.serve(2).await;
 
-    org.app.commit(&[("main.tf", &org.using_vpc("v0.9.0"))]);
-    org.push(&server, &org.app).await;
+    org.push_use(&server, "v0.9.0").await;
     let told = async || org.slack.messages("web").first().map(SlackMessage::all_text);
     for text in [eventually("the consumer's alert", told).await, org.messages(1).await[0].all_text()] {
         assert_says(

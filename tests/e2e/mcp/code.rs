@@ -1,22 +1,13 @@
 //! The tools that look inside repositories.
 
 use serde_json::{Value, json};
-use usedby_tests::install::Install;
-use usedby_tests::repo::TestRepo;
 
 use super::{Line, assert_refused};
 use crate::api::Client;
-use crate::code::fill_shop;
-use crate::support::{columns, install};
+use crate::code::unscanned_shop;
+use crate::support::columns;
 
 const OTHER_TOOLS: [&str; 3] = ["get_consumers", "get_impact", "check_change"];
-
-async fn unscanned_shop() -> (Install, TestRepo) {
-    let usedby = install().await;
-    let shop = TestRepo::init(usedby.path().join("code/shop"), Some("git@github.com:acme/shop.git"));
-    fill_shop(&shop);
-    (usedby, shop)
-}
 
 #[tokio::test]
 async fn every_tool_answers_as_the_command_does_on_both_transports() {

@@ -26,8 +26,7 @@ async fn both_transports_and_both_handshakes_give_the_same_answers() {
     let server = usedby.serve(&[]).await;
     let client = Client::new(&usedby, &server, "read").await;
     let local = Line::stdio(&usedby, vpc.path());
-    usedby.set_env("USEDBY_URL", &client.url);
-    usedby.set_env("USEDBY_API_KEY", &client.key);
+    usedby.ask_server(&client.url, &client.key);
     let calls = [
         ("get_consumers", json!({"target": "vpc", "version": null})),
         ("get_impact", json!({"target": "vpc"})),

@@ -23,7 +23,7 @@ pub fn listed(forge: &Forge, project: &Project) -> Value {
             "full_name": project.path,
             "owner": {"login": project.namespace()},
             "private": !project.is_public,
-        "visibility": visibility,
+            "visibility": visibility,
             "html_url": web_url,
             "clone_url": clone_url,
             "default_branch": project.repo.default_branch(),

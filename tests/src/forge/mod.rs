@@ -102,12 +102,7 @@ impl FakeForge {
     }
 
     pub fn clone_url(&self, repo: &HostedRepo) -> String {
-        format!("{}/{}.git", self.server.url, self.path_of(repo))
-    }
-
-    /// The repository's current `owner/name`.
-    pub fn path_of(&self, repo: &HostedRepo) -> String {
-        self.state().project(repo).path.clone()
+        format!("{}/{}.git", self.server.url, self.state().project(repo).path)
     }
 
     /// This forge's entry for the settings file's `forges:` list, as one line of flow YAML.

@@ -45,11 +45,6 @@ impl FakeForge {
         self.state().project(repo).fork = true;
     }
 
-    /// Otherwise a repository was created when [`Self::create`] was called.
-    pub fn set_created_at(&self, repo: &HostedRepo, time: SystemTime) {
-        self.state().project(repo).created_at = time;
-    }
-
     pub fn delete(&self, repo: &HostedRepo) {
         self.state().project(repo).deleted = true;
     }

@@ -4,7 +4,6 @@ mod limits;
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::{Duration, Instant};
 
 use axum::Router;
 use axum::body::Bytes;
@@ -26,10 +25,6 @@ pub enum SlackFault {
     ServerError,
     /// 429 with `Retry-After`.
     Throttle { seconds: u64 },
-    /// 403 `action_prohibited`.
-    Prohibited,
-    /// 404 `channel_not_found`.
-    ChannelNotFound,
     /// 410 `channel_is_archived`.
     ChannelArchived,
 }
@@ -39,7 +34,6 @@ pub struct SlackMessage {
     /// The top-level `text`, cut where Slack cuts it.
     pub text: String,
     pub payload: Value,
-    pub received_at: Instant,
 }
 
 impl SlackMessage {
@@ -71,7 +65,6 @@ struct Channel {
 struct Workspace {
     channels: HashMap<String, Channel>,
     violations: Vec<String>,
-    limits_rate: bool,
 }
 
 pub struct FakeSlack {
@@ -125,11 +118,6 @@ impl FakeSlack {
         self.with_channel(channel, |channel| channel.fault = Switch::default());
     }
 
-    /// Allows one message a second in each channel. Off at first, because Slack lets short bursts through.
-    pub fn limit_rate(&self) {
-        self.state().limits_rate = true;
-    }
-
     fn with_channel<T>(&self, name: &str, action: impl FnOnce(&mut Channel) -> T) -> T {
         action(self.state().channels.entry(name.to_owned()).or_default())
     }
@@ -144,7 +132,7 @@ async fn receive(
     Path(name): Path<String>,
     body: Bytes,
 ) -> Response {
-    let Workspace { channels, violations, limits_rate } = &mut *workspace.lock().unwrap();
+    let Workspace { channels, violations } = &mut *workspace.lock().unwrap();
     let Some(channel) = channels.get_mut(&name) else {
         return (StatusCode::NOT_FOUND, "no_service").into_response();
     };
@@ -152,18 +140,13 @@ async fn receive(
     if let Some(fault) = channel.fault.trip(|_| true) {
         return failure(fault);
     }
-    if *limits_rate
-        && channel.messages.last().is_some_and(|last| last.received_at.elapsed() < Duration::from_secs(1))
-    {
-        return failure(SlackFault::Throttle { seconds: 1 });
-    }
     let payload: Value = serde_json::from_slice(&body).unwrap_or_default();
     if let Err(violation) = limits::check(&payload) {
         violations.push(format!("{name}: {}", violation.reason));
         return (StatusCode::BAD_REQUEST, violation.code).into_response();
     }
     let text = payload["text"].as_str().unwrap_or_default().chars().take(MAX_TEXT_CHARS).collect();
-    channel.messages.push(SlackMessage { text, payload, received_at: Instant::now() });
+    channel.messages.push(SlackMessage { text, payload });
     "ok".into_response()
 }
 
@@ -189,7 +172,6 @@ async fn call(
     match response.status().as_u16() {
         200 => answer(None),
         400 => answer(Some("invalid_blocks")),
-        403 => answer(Some("restricted_action")),
         404 => answer(Some("channel_not_found")),
         410 => answer(Some("is_archived")),
         _ => response,
@@ -203,8 +185,6 @@ fn failure(fault: SlackFault) -> Response {
             (StatusCode::TOO_MANY_REQUESTS, [("retry-after", seconds.to_string())], "rate_limited")
                 .into_response()
         }
-        SlackFault::Prohibited => (StatusCode::FORBIDDEN, "action_prohibited").into_response(),
-        SlackFault::ChannelNotFound => (StatusCode::NOT_FOUND, "channel_not_found").into_response(),
         SlackFault::ChannelArchived => (StatusCode::GONE, "channel_is_archived").into_response(),
     }
 }

@@ -18,8 +18,7 @@ const START_LIMIT: Duration = Duration::from_secs(60);
 /// A received message, with its headers and parts decoded.
 #[derive(Debug, Clone, Deserialize)]
 pub struct Mail {
-    /// The envelope's sender and recipients, which need not be those in the headers.
-    pub sender: String,
+    /// The envelope's, which need not be those in the headers.
     pub recipients: Vec<String>,
     pub headers: Vec<(String, String)>,
     pub subject: String,

@@ -46,7 +46,6 @@ class Recorder:
     ) -> str:
         message = message_from_bytes(envelope.original_content, policy=policy.default)
         record = {
-            "sender": envelope.mail_from,
             "recipients": envelope.rcpt_tos,
             "headers": [(name, str(value)) for name, value in message.items()],
             "subject": str(message.get("subject", "")),
