@@ -50,7 +50,7 @@ pub use output::Extraction;
 use output::Output;
 
 /// Raised whenever the same files can give a different result, which retires cached [`Facts`].
-pub const VERSION: u32 = 5;
+pub const VERSION: u32 = 6;
 
 impl Format {
     /// A larger file is not read. Lockfiles are written by programs, and grow far beyond manifests.

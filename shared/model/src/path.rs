@@ -7,7 +7,8 @@ pub fn parent(path: &str) -> &str {
 
 /// The last segment of `path`.
 pub fn file_name(path: &str) -> &str {
-    path.rsplit_once('/').map_or(path, |(_, name)| name)
+    // Each ecosystem asks this of each file, and for so short a text a plain loop beats a search.
+    path.bytes().rposition(|byte| byte == b'/').map_or(path, |slash| &path[slash + 1..])
 }
 
 /// Joins and normalises. A result outside the repository keeps its leading `..`.

@@ -31,6 +31,10 @@ pub fn is_named_like_one(file: &str) -> bool {
         "dockerignore md rst adoc txt html json yml yaml toml xml png svg snap lock bak orig";
     const CODE: &str = "go rs py rb js ts java kt cs php sh c h lua vim";
     let written = path::file_name(file);
+    // Every file of a repository is asked about, and nearly all end here.
+    if !written.as_bytes().windows(6).any(|part| part.eq_ignore_ascii_case(b"erfile")) {
+        return false;
+    }
     let name = written.to_lowercase();
     let extension = name.rsplit_once('.').map_or("", |(_, extension)| extension);
     let is_one_of = |list: &str| list.split(' ').any(|it| it == extension);

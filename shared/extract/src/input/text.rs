@@ -7,8 +7,11 @@ pub fn decode(bytes: &[u8]) -> String {
         [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
         _ if is_mostly_zero(bytes, 1) => utf16(bytes, u16::from_le_bytes),
         _ if is_mostly_zero(bytes, 0) => utf16(bytes, u16::from_be_bytes),
-        _ => utf8_or_latin1(bytes),
+        _ => str::from_utf8(bytes).map_or_else(|_| utf8_or_latin1(bytes), str::to_owned),
     };
+    if !text.contains('\r') && !text.contains('\u{feff}') {
+        return text;
+    }
     // Concatenating files leaves marks in the middle too, and converting twice leaves `\r\r\n`.
     text.replace('\u{feff}', "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
 }

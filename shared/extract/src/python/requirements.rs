@@ -12,13 +12,12 @@ pub fn is_file(file: &str) -> bool {
     let Some((stem, "txt" | "in" | "pip")) = name.rsplit_once('.') else { return false };
     let says_so = |name: &str| {
         let name = name.to_lowercase();
-        name.contains("requirements")
-            || name.split(['-', '_', '.']).any(|word| matches!(word, "reqs" | "requirement"))
+        let has_word = || name.split(['-', '_', '.']).any(|word| matches!(word, "reqs" | "requirement"));
+        name.contains('q') && (name.contains("requirements") || has_word())
     };
-    let is_other = ["constraints", "readme", "license", "cmakelists", "manifest", "bindep", "apt", "system"]
-        .iter()
-        .any(|other| stem.to_lowercase().split(['-', '_', '.']).any(|word| word == *other));
-    !is_other && (says_so(stem) || path::parent(file).rsplit('/').take(2).any(says_so))
+    let others = ["constraints", "readme", "license", "cmakelists", "manifest", "bindep", "apt", "system"];
+    let is_other = || stem.to_lowercase().split(['-', '_', '.']).any(|word| others.contains(&word));
+    (says_so(stem) || path::parent(file).rsplit('/').take(2).any(says_so)) && !is_other()
 }
 
 pub fn file(text: &str, problems: &mut Problems) -> Vec<Dependency> {

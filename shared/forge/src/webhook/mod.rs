@@ -126,7 +126,7 @@ fn json_of(body: &[u8]) -> Result<Cow<'_, str>, Rejection> {
     let is_object = |bytes: &[u8]| bytes.trim_ascii_start().starts_with(b"{");
     // A commit message in another encoding is no reason to lose a push.
     let json = if is_object(body) {
-        Some(String::from_utf8_lossy(body))
+        Some(str::from_utf8(body).map_or_else(|_| String::from_utf8_lossy(body), Cow::Borrowed))
     } else {
         url::form_urlencoded::parse(body).find(|(name, _)| name == "payload").map(|(_, json)| json)
     };
