@@ -1,12 +1,13 @@
 //! Callers whose constraints no one version satisfies.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 
 use usedby_model::constraint::{Constraint, lowest_release};
 use usedby_model::version::split_tag;
 use usedby_model::{Address, Kind, Pin, RepoId};
 
-use super::{Code, Finding, Grade, Usage};
+use super::{Code, Finding, Grade, Place, Usage};
 use crate::versions::{constraint_of, git_ref_of};
 
 /// A message names at most this many callers, and `related` has them all.
@@ -17,26 +18,48 @@ type Folder = (RepoId, String);
 
 struct Caller {
     folder: Folder,
+    request: Arc<Request>,
+    site: Site,
+    is_excluded: bool,
+}
+
+/// Shared by all who spell it alike, since a large org has thousands of callers for each.
+struct Request {
     /// The same for all callers of one thing, however they spell it.
     wanted: (Kind, String),
     constraint: Constraint,
     subject: String,
-    /// Its finding, but for the words.
-    blank: Finding,
-    is_excluded: bool,
+}
+
+/// Where a conflict would be reported.
+#[derive(PartialEq)]
+struct Site {
+    place: Place,
+    kind: Kind,
+    name: String,
+    label: Option<String>,
+}
+
+impl Site {
+    fn of(usage: &Usage) -> Self {
+        let (kind, label) = (usage.reference.kind, usage.reference.label.clone());
+        Self { place: usage.place(), kind, name: usage.name(), label }
+    }
 }
 
 /// A module block whose module's files are at hand.
 struct Call {
     child: Folder,
     /// For one in another repository: where to report a conflict that lies wholly beyond it.
-    blank: Option<Finding>,
+    site: Option<Box<Site>>,
 }
 
 #[derive(Default)]
 pub(super) struct Callers {
     callers: Vec<Caller>,
     calls: HashMap<Folder, Vec<Call>>,
+    /// By what is wanted, its subject, the version as written and the tag that this stands for.
+    requests: HashMap<[String; 4], Arc<Request>>,
 }
 
 impl Callers {
@@ -45,14 +68,15 @@ impl Callers {
         if !usage.is_terraform() || usage.ignores(Code::VersionConflict) {
             return;
         }
-        let blank = || usage.finding(Code::VersionConflict, String::new(), "");
         // Each of Terragrunt's units is a root of its own.
         let is_block = reference.kind == Kind::TerraformModule && !reference.file.contains(".hcl");
         if let Some((provider, _)) = usage.provider.filter(|_| is_block && !is_excluded) {
             let is_local = matches!(reference.address, Address::Local { .. });
             if is_local || usage.tags.is_at_head(reference, &usage.selection) {
-                let call =
-                    Call { child: (provider, usage.folder.to_owned()), blank: (!is_local).then(blank) };
+                let call = Call {
+                    child: (provider, usage.folder.to_owned()),
+                    site: (!is_local).then(|| Box::new(Site::of(usage))),
+                };
                 self.calls.entry(folder.clone()).or_default().push(call);
             }
         }
@@ -68,8 +92,11 @@ impl Callers {
             (Kind::TerraformModule, Some((_, provider))) => format!("{provider}//{} {series}", usage.folder),
             _ => format!("{} {series}", reference.address),
         };
-        let (wanted, subject) = ((reference.kind, name), usage.subject());
-        self.callers.push(Caller { folder, wanted, constraint, subject, blank: blank(), is_excluded });
+        let (subject, written) = (usage.subject(), reference.effective_version().unwrap_or_default());
+        let spelling = [&name, &subject, written, tag.unwrap_or_default()].map(str::to_owned);
+        let request = Request { wanted: (reference.kind, name), constraint, subject };
+        let request = Arc::clone(self.requests.entry(spelling).or_insert_with(|| Arc::new(request)));
+        self.callers.push(Caller { folder, request, site: Site::of(usage), is_excluded });
     }
 
     pub fn conflicts(&self) -> Vec<Finding> {
@@ -83,10 +110,10 @@ impl Callers {
     /// Terraform installs one version of a provider, and runs one version of itself, for a whole configuration.
     fn in_roots(&self) -> Vec<Finding> {
         let mut own: HashMap<&Folder, Vec<&Caller>> = HashMap::new();
-        for caller in self.callers.iter().filter(|caller| caller.wanted.0 != Kind::TerraformModule) {
+        for caller in self.callers.iter().filter(|caller| caller.request.wanted.0 != Kind::TerraformModule) {
             own.entry(&caller.folder).or_default().push(caller);
         }
-        let local_calls = self.calls.values().flatten().filter(|call| call.blank.is_none());
+        let local_calls = self.calls.values().flatten().filter(|call| call.site.is_none());
         let children: HashSet<&Folder> = local_calls.map(|call| &call.child).collect();
         let roots = own.keys().copied().chain(self.calls.keys()).filter(|folder| !children.contains(folder));
         let (mut findings, mut reported) = (Vec::new(), BTreeSet::new());
@@ -103,9 +130,9 @@ impl Callers {
                 // What one module cannot agree on by itself is reported in its own repository.
                 let is_between_modules = at_odds.iter().any(|caller| way_to(caller) != way_to(at_odds[0]));
                 let way_out = way_to(at_odds[0]).filter(|_| is_between_modules);
-                let Some(blank) = at_home.map(|caller| &caller.blank).or(way_out) else { continue };
+                let Some(site) = at_home.map(|caller| &caller.site).or(way_out) else { continue };
                 let places =
-                    BTreeSet::from_iter(at_odds.iter().map(|it| &it.blank.place).chain([&blank.place]));
+                    BTreeSet::from_iter(at_odds.iter().map(|it| &it.site.place).chain([&site.place]));
                 if reported.insert(places) {
                     let root = if root.1.is_empty() {
                         "the root module".to_owned()
@@ -115,7 +142,7 @@ impl Callers {
                     let remedy =
                         "widen or move one of them until they overlap; `terraform init` fails as it is";
                     let whom = format!("{root} and the modules that it calls");
-                    findings.push(conflict(blank, &at_odds, &whom, remedy).at(Grade::Error));
+                    findings.push(conflict(site, &at_odds, &whom, remedy).at(Grade::Error));
                 }
             }
         }
@@ -123,11 +150,11 @@ impl Callers {
     }
 
     /// `root` and all that it calls, nearest first, each with the block by which the way there leaves home.
-    fn reach<'a>(&'a self, root: &'a Folder) -> Vec<(&'a Folder, Option<&'a Finding>)> {
+    fn reach<'a>(&'a self, root: &'a Folder) -> Vec<(&'a Folder, Option<&'a Site>)> {
         let (mut reached, mut seen, mut next) = (vec![(root, None)], HashSet::from([root]), 0);
         while let Some(&(folder, way_out)) = reached.get(next) {
             let new = self.calls.get(folder).into_iter().flatten().filter(|call| seen.insert(&call.child));
-            reached.extend(new.map(|call| (&call.child, way_out.or(call.blank.as_ref()))));
+            reached.extend(new.map(|call| (&call.child, way_out.or(call.site.as_deref()))));
             next += 1;
         }
         reached
@@ -136,28 +163,25 @@ impl Callers {
 
 fn by_wanted<'a>(callers: impl Iterator<Item = &'a Caller>) -> impl Iterator<Item = Vec<&'a Caller>> {
     let mut groups: BTreeMap<_, Vec<&Caller>> = BTreeMap::new();
-    callers.for_each(|caller| groups.entry(&caller.wanted).or_default().push(caller));
+    callers.for_each(|caller| groups.entry(&caller.request.wanted).or_default().push(caller));
     groups.into_values()
 }
 
 fn agree(callers: &[&Caller]) -> bool {
-    let all = callers.iter().map(|caller| caller.constraint.clone()).reduce(|all, next| all.and(&next));
+    let all =
+        callers.iter().map(|caller| caller.request.constraint.clone()).reduce(|all, next| all.and(&next));
     all.is_none_or(|all| all.is_satisfiable())
 }
 
 /// Those that share no version with some rival. Each distinct constraint is compared once.
 fn at_odds<'a>(callers: &[&'a Caller], are_rivals: fn(&Caller, &Caller) -> bool) -> Vec<&'a Caller> {
     let mut alike: BTreeMap<_, Vec<&Caller>> = BTreeMap::new();
-    callers.iter().for_each(|caller| alike.entry(&caller.blank.place.version).or_default().push(caller));
+    callers.iter().for_each(|caller| alike.entry(&caller.site.place.version).or_default().push(caller));
     let opponents: HashMap<_, Vec<&Vec<&Caller>>> = HashMap::from_iter(alike.iter().map(|(written, own)| {
         (*written, alike.values().filter(|other| !agree(&[own[0], other[0]])).collect())
     }));
     let has_rival = |caller: &&Caller| {
-        opponents[&caller.blank.place.version]
-            .iter()
-            .copied()
-            .flatten()
-            .any(|other| are_rivals(caller, other))
+        opponents[&caller.site.place.version].iter().copied().flatten().any(|other| are_rivals(caller, other))
     };
     callers.iter().copied().filter(has_rival).collect()
 }
@@ -172,22 +196,18 @@ fn across_repositories(callers: &[&Caller]) -> Option<Finding> {
         at_odds = callers.to_vec();
     }
     // The one that is furthest behind comes first, and each repository speaks once for each constraint.
-    at_odds.sort_by_cached_key(|Caller { constraint, blank, .. }| {
-        (
-            constraint.ceiling().is_none(),
-            constraint.ceiling(),
-            lowest_release(constraint.span()),
-            &blank.place,
-        )
+    at_odds.sort_by_cached_key(|Caller { request, site, .. }| {
+        let constraint = &request.constraint;
+        (constraint.ceiling().is_none(), constraint.ceiling(), lowest_release(constraint.span()), &site.place)
     });
     let mut seen = HashSet::new();
-    at_odds.retain(|caller| seen.insert((caller.folder.0, &caller.blank.place.version)));
+    at_odds.retain(|caller| seen.insert((caller.folder.0, &caller.site.place.version)));
     let remedy = "bring those that are behind up to a version that the others accept";
-    Some(conflict(&at_odds.first()?.blank, &at_odds, "all repositories", remedy))
+    Some(conflict(&at_odds.first()?.site, &at_odds, "all repositories", remedy))
 }
 
-fn conflict(blank: &Finding, at_odds: &[&Caller], whom: &str, remedy: &str) -> Finding {
-    let is_at_home = at_odds.iter().all(|caller| caller.blank.place.repo == blank.place.repo);
+fn conflict(site: &Site, at_odds: &[&Caller], whom: &str, remedy: &str) -> Finding {
+    let is_at_home = at_odds.iter().all(|caller| caller.site.place.repo == site.place.repo);
     // A long list is stood for by its first caller and the furthest of those that it disagrees with.
     let first = at_odds[0];
     let is_rival =
@@ -195,7 +215,7 @@ fn conflict(blank: &Finding, at_odds: &[&Caller], whom: &str, remedy: &str) -> F
     let rival = at_odds.iter().rfind(is_rival).filter(|_| at_odds.len() > MAX_NAMED);
     let named =
         rival.map_or_else(|| at_odds[..at_odds.len().min(MAX_NAMED)].to_vec(), |rival| vec![first, rival]);
-    let named = Vec::from_iter(named.iter().map(|caller| &caller.blank.place));
+    let named = Vec::from_iter(named.iter().map(|caller| &caller.site.place));
     let more = match at_odds.len() - named.len() {
         0 => String::new(),
         more => format!(" and {more} more"),
@@ -204,12 +224,14 @@ fn conflict(blank: &Finding, at_odds: &[&Caller], whom: &str, remedy: &str) -> F
         let repo = if is_at_home { String::new() } else { format!("{} ", place.repo.path()) };
         format!("`{}` in {repo}{}:{}", place.version.as_deref().unwrap_or_default(), place.file, place.line)
     });
-    let (subject, named) = (&at_odds[0].subject, Vec::from_iter(named).join(", "));
-    let others = at_odds.iter().map(|caller| &caller.blank.place).filter(|place| **place != blank.place);
+    let (subject, named) = (&at_odds[0].request.subject, Vec::from_iter(named).join(", "));
+    let others = at_odds.iter().map(|caller| &caller.site.place).filter(|place| **place != site.place);
+    let message = format!("no version of {subject} satisfies {whom}: {named}{more}");
     Finding {
-        message: format!("no version of {subject} satisfies {whom}: {named}{more}"),
-        remedy: remedy.to_owned(),
         related: others.cloned().collect(),
-        ..blank.clone()
+        kind: Some(site.kind),
+        name: Some(site.name.clone()),
+        label: site.label.clone(),
+        ..Finding::new(Code::VersionConflict, site.place.clone(), message, remedy.to_owned())
     }
 }

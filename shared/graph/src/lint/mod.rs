@@ -80,8 +80,9 @@ pub async fn audit(tx: &mut Tx, policy: &Policy) -> Result<Report> {
         findings.extend(problems.map(|(name, diagnostic)| of_file(by_name[name], diagnostic)));
     }
     findings.extend(callers.conflicts());
+    drop(callers);
     let mut findings = Vec::from_iter(findings.into_iter().filter_map(|finding| policy.grade(finding)));
-    findings.sort();
+    findings.sort_unstable();
     findings.dedup();
     Ok(Report { findings, freshness: tx.freshness().await? })
 }
