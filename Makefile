@@ -27,7 +27,8 @@ test: tools build
 suites:
 	cargo test --locked --workspace
 	USEDBY_TEST_BACKEND=fleet cargo test --locked --workspace --test e2e -- \
-		--skip fleet:: --skip observability:: --skip deployment:: --skip schema:: --skip thousand_repositories --skip holds_back_the_others
+		--skip fleet:: --skip observability:: --skip deployment:: --skip schema:: --skip thousand_repositories --skip holds_back_the_others \
+		--skip lint::rules:: --skip lint::gate:: --skip lint::formats:: --skip lint::settings::
 	cargo test --locked --workspace --test chaos
 	$(TARGET)/debug/usedby-demo $(TARGET)/debug/usedby --once
 

@@ -104,12 +104,21 @@ CREATE TABLE edges (
     resolved_by TEXT NOT NULL,
     -- Set while its file is broken: the last commit at which it was read, or '' outside git.
     stale_commit TEXT,
+    -- What a walk along consumers needs of the body, so that `edges_walk` answers it alone.
+    within_kind TEXT NOT NULL,
+    within_path TEXT NOT NULL,
+    precedence TEXT COLLATE "C" NOT NULL,
+    owners_digest BIGINT NOT NULL,
+    request_digest BIGINT NOT NULL,
     body TEXT NOT NULL
 );
 CREATE INDEX edges_repo ON edges (repo, id);
 CREATE INDEX edges_target ON edges (target_repo, repo, id) WHERE target_repo IS NOT NULL;
 CREATE INDEX edges_artifact ON edges (target_repo, kind, target_path, repo, id) WHERE target_repo IS NOT NULL;
-CREATE INDEX edges_lookup ON edges (lookup) WHERE lookup IS NOT NULL;
+CREATE INDEX edges_walk ON edges (target_repo, kind, target_path, precedence, request_digest, repo, id,
+    within_kind, within_path, owners_digest) WHERE target_repo IS NOT NULL;
+CREATE INDEX edges_lookup ON edges (lookup, target_repo) WHERE lookup IS NOT NULL;
+CREATE INDEX edges_doubtful ON edges (id) WHERE resolved_by IN ('ambiguous', 'unresolved');
 CREATE INDEX edges_replaces ON edges (replaces) WHERE replaces IS NOT NULL;
 
 -- What callers pass and read, one row for each file that has references. Only checks read these, so they lie

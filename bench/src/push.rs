@@ -43,7 +43,7 @@ pub async fn run(bench: &Bench) -> Result<()> {
 }
 
 async fn files_parsed(client: &Client, server: &Server) -> Result<f64> {
-    let metrics = String::from_utf8(client.fetch(&server.announced("metrics on ").await).await?)?;
+    let metrics = String::from_utf8(client.fetch(&server.metrics_url().await).await?)?;
     let count = metrics.lines().find_map(|line| line.strip_prefix("usedby_files_parsed_total "));
     Ok(count.context("the count of parsed files is not among the metrics")?.parse()?)
 }

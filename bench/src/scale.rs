@@ -55,6 +55,10 @@ async fn at_size(bench: &Bench, mode: Mode, size: usize) -> Result<Costs> {
     let push = pusher.race(&client).await?.0.median();
     report::line("one push", &report::time(push), "");
     ask(&client, size, &mut fastrand::Rng::with_seed(bench.seed)).await?;
+    // Each scrape of the metrics counts them too.
+    let mut findings = Samples::default();
+    findings.time(client.bytes("/findings")).await?;
+    report::line("all findings of lint", &report::time(findings.median()), "");
     for (roles, server) in &servers {
         let peak = report::megabytes(peak_memory(server.id()));
         report::line(&format!("peak memory of {roles}"), &peak, "the target is 300 MB");

@@ -154,6 +154,29 @@ async fn impact_follows_artifacts_through_local_modules_and_cycles() {
 }
 
 #[tokio::test]
+async fn impact_counts_every_way_in_and_shows_the_main_one() {
+    let usedby = install().await;
+    let using = |name: &str, version: &str| module(name, &format!("github.com/acme/{name}?ref={version}"));
+    usedby.clone_of("vpc", &[("main.tf", "")]).tag("v1.0.0");
+    usedby.clone_of("dns", &[("main.tf", &using("vpc", "main"))]).tag("v1.0.0");
+    usedby.clone_of(
+        "shop",
+        &[
+            ("a/main.tf", &using("dns", "main")),
+            ("b/main.tf", &using("vpc", "v1.0.0")),
+            ("z.tf", &using("vpc", "v1.0.0")),
+            ("CODEOWNERS", "* @acme/shop\n/a/ @acme/a\n/b/ @acme/b\n"),
+        ],
+    );
+    usedby.run(&["scan", "code"]).await;
+    let shop = &usedby.json(&["impact", "vpc"]).await["impacted"][1];
+    assert_eq!((&shop["depth"], &shop["references"]), (&1.into(), &3.into()));
+    assert_eq!(shop["owners"], serde_json::json!(["@acme/a", "@acme/b", "@acme/shop"]));
+    assert_eq!(columns(&shop["path"], "file pin"), ["z.tf release"]);
+    assert_eq!(columns(&shop["unpinned_path"], "file pin"), ["main.tf moving", "a/main.tf moving"]);
+}
+
+#[tokio::test]
 async fn impact_passes_through_wrapper_workflows_and_composite_actions() {
     let usedby = install().await;
     let calls = |target: &str| format!("on: workflow_call\njobs:\n  a:\n    uses: {target}\n");

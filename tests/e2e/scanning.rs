@@ -166,6 +166,19 @@ async fn scans_side_by_side_link_to_each_other() {
 }
 
 #[tokio::test]
+async fn a_repository_that_the_store_refuses_fails_alone() {
+    let usedby = install().await;
+    for nth in 0..40 {
+        usedby.clone_of(&format!("app{nth}"), &[("main.tf", &module("vpc", &format!("acme/vpc{nth}/aws")))]);
+    }
+    usedby.run(&["migrate"]).await;
+    usedby.clone_of("twice", &[("a.tf", &module("a", "acme/a/aws")), ("b.tf", &module("b", "acme/b/aws"))]);
+    usedby.sql("CREATE UNIQUE INDEX one_edge_each ON edges (repo)").await;
+    assert_says(&usedby.refusal(&["scan", "code"]).await, &["acme/twice"]);
+    assert_eq!(usedby.export().await.len(), 40);
+}
+
+#[tokio::test]
 async fn an_unborn_branch_and_a_module_without_source_remove_nothing() {
     let usedby = install().await;
     let app = usedby.clone_of("app", &[("main.tf", &module("m", VPC))]);

@@ -108,6 +108,27 @@ async fn only_what_changed_is_parsed_and_a_tag_needs_no_rescan_of_consumers() {
 }
 
 #[tokio::test]
+async fn a_few_manifests_cost_one_request_and_git_fetches_more() {
+    for kind in [Kind::Github, Kind::Gitlab] {
+        let org = Org::new(kind).await;
+        let server = org.serve(2).await;
+        let requests_for = async |manifests: usize| {
+            let file =
+                |nth| (format!("{manifests}/{nth}.tf"), org.using_vpc(&format!("v{manifests}.{nth}.0")));
+            (0..manifests).map(file).for_each(|(path, text)| org.app.write(&path, text));
+            org.app.commit(&[("README.md", &manifests.to_string())]);
+            let before = org.forge.git_requests(&org.app);
+            org.push(&server, &org.app).await;
+            server.logs(&format!("added={manifests} removed=0 parsed={manifests}")).await;
+            org.forge.git_requests(&org.app) - before
+        };
+        let for_none = requests_for(0).await;
+        assert_eq!(requests_for(3).await, for_none + 1);
+        assert!(requests_for(30).await > for_none + 1);
+    }
+}
+
+#[tokio::test]
 async fn an_unreachable_repository_keeps_its_edges_and_recovers() {
     let org = Org::new(Kind::Github).await;
     org.configure("worker: {retry_delays: [100ms]}", "batch_window: 0s", "");

@@ -58,15 +58,10 @@ impl Install {
 
     /// Changes the store behind usedby's back.
     pub async fn sql(&self, sql: &str) {
-        use sqlx::Connection;
-
         if let Some(services) = &self.services {
             return services.database.sql(sql).await;
         }
-        let file = self.path().join("data/usedby.db");
-        let mut connection = sqlx::SqliteConnection::connect(file.to_str().unwrap()).await.unwrap();
-        sqlx::raw_sql(sqlx::AssertSqlSafe(sql.to_owned())).execute(&mut connection).await.unwrap();
-        connection.close().await.unwrap();
+        rusqlite::Connection::open(self.path().join("data/usedby.db")).unwrap().execute_batch(sql).unwrap();
     }
 
     pub fn env(&self, name: &str) -> Option<&str> {

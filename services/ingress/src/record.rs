@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use futures_util::future::join_all;
 use tokio::sync::{mpsc, oneshot};
 use tracing::Instrument;
 use usedby_forge::{ForgeConfig, ForgeRepo};
@@ -40,24 +41,32 @@ type Known<'a> = HashMap<(&'a String, i64), Repository>;
 type Wanted = HashMap<RepoId, Want>;
 type Request = (Hint, oneshot::Sender<Answer>);
 
-pub(crate) struct Recorder(mpsc::Sender<Request>);
+/// Each repository has its one line, so the lines of a process never wait for each other's rows.
+pub(crate) struct Recorder(Vec<mpsc::Sender<Request>>);
 
 impl Recorder {
     pub fn start(store: Store, queue: Arc<dyn Queue>) -> Self {
-        let (sender, mut requests) = mpsc::channel(MAX_WAITING);
-        tokio::spawn(async move {
-            let mut batch = Vec::new();
-            while requests.recv_many(&mut batch, MAX_PER_COMMIT).await > 0 {
-                record_batch(&store, &queue, std::mem::take(&mut batch)).await;
-            }
-        });
-        Self(sender)
+        let start_line = |_| {
+            let (store, queue) = (store.clone(), Arc::clone(&queue));
+            let (sender, mut requests) = mpsc::channel(MAX_WAITING);
+            tokio::spawn(async move {
+                let mut batch = Vec::new();
+                while requests.recv_many(&mut batch, MAX_PER_COMMIT).await > 0 {
+                    record_batch(&store, &queue, std::mem::take(&mut batch)).await;
+                }
+            });
+            sender
+        };
+        // One batch is sent while another waits for its commit.
+        let lines = if store.writes_side_by_side() { 2 } else { 1 };
+        Self((0..lines).map(start_line).collect())
     }
 
     /// `None` when it could not be recorded.
     pub async fn record(&self, hint: Hint) -> Option<Answer> {
         let (sender, answer) = oneshot::channel();
-        self.0.send((hint, sender)).await.ok()?;
+        let line = hint.repo.as_ref().map_or(0, |repo| repo.id.unsigned_abs() as usize % self.0.len());
+        self.0[line].send((hint, sender)).await.ok()?;
         answer.await.ok()
     }
 }
@@ -67,7 +76,7 @@ async fn record_batch(store: &Store, queue: &Arc<dyn Queue>, mut batch: Vec<Requ
     batch.sort_by_key(|(hint, _)| hint.repo.as_ref().map(|repo| repo.id));
     // Two replicas that add the same new repository do conflict, and the loser succeeds the second time.
     let mut outcome = commit(store, &batch).await;
-    if matches!(outcome, Err(usedby_store::Error::Database(_))) {
+    if matches!(outcome, Err(usedby_store::Error::Postgres(_))) {
         outcome = commit(store, &batch).await;
     }
     let (answers, wanted) = match outcome {
@@ -79,22 +88,26 @@ async fn record_batch(store: &Store, queue: &Arc<dyn Queue>, mut batch: Vec<Requ
         let _ = sender.send(answer);
     }
     // A broker that stalls must not delay the next answers.
-    let queue = Arc::clone(queue);
-    tokio::spawn(async move {
-        for (repo, want) in wanted {
-            let span = tracing::info_span!(
-                "publish",
-                delivery = want.delivery,
-                trace_id = tracing::field::Empty,
-                otel.kind = "producer",
-                messaging.system = queue.system(),
-            );
-            let span = trace::join(span, want.traceparent.as_deref());
-            if let Err(error) = queue.publish(Job { repo, lane: Lane::Push }).instrument(span).await {
-                return tracing::warn!(%error, "could not queue a scan; the sweep will");
-            }
-        }
-    });
+    tokio::spawn(publish(Arc::clone(queue), wanted));
+}
+
+/// All at once, so that they share their round trips.
+async fn publish(queue: Arc<dyn Queue>, wanted: Wanted) {
+    let publish = |(repo, want): (RepoId, Want)| {
+        let span = tracing::info_span!(
+            "publish",
+            delivery = want.delivery,
+            trace_id = tracing::field::Empty,
+            otel.kind = "producer",
+            messaging.system = queue.system(),
+        );
+        queue
+            .publish(Job { repo, lane: Lane::Push })
+            .instrument(trace::join(span, want.traceparent.as_deref()))
+    };
+    if let Some(error) = join_all(wanted.into_iter().map(publish)).await.into_iter().find_map(Result::err) {
+        tracing::warn!(%error, "could not queue a scan; the sweep will");
+    }
 }
 
 /// Pushes to known repositories take three statements, however many there are.

@@ -25,11 +25,11 @@ impl Scanner {
     /// wrong here is met again, and explained, by the usual way.
     pub(crate) async fn fetch_ahead(&self, lease: &Lease) -> Option<Mirror> {
         let Location::Forge { host, path, .. } = &lease.repository.location else { return None };
-        let is_fresh_push = lease.cause.pushed_at.is_some() && lease.repository.attempts == 1;
-        let forge = self.forge(host).filter(|_| is_fresh_push && lease.repository.commit.is_some())?;
+        let forge =
+            self.forge(host).filter(|_| lease.is_fresh_push() && lease.repository.commit.is_some())?;
         let remote = Remote::new(&forge.config().clone_url(path));
         let remote = match forge.git_credentials(path).await.ok()? {
-            Some((user, token)) => remote.with_token(user, &token),
+            Some((user, token)) => remote.with_token(user, &token).through(forge.http()),
             None => remote,
         };
         self.cache.refresh(&remote).await
@@ -57,7 +57,7 @@ impl Scanner {
         let Some((user, token)) = forge.git_credentials(path).await? else {
             return self.reach(Remote::new(url)).await;
         };
-        let outcome = self.reach(Remote::new(url).with_token(user, &token)).await;
+        let outcome = self.reach(Remote::new(url).with_token(user, &token).through(forge.http())).await;
         match outcome.as_ref().err().and_then(Rebuff::of) {
             Some(Rebuff::Throttled) => forge.git_throttled().await,
             // The token may have been revoked, or be older than the repository's place in the installation.

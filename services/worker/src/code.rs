@@ -173,7 +173,7 @@ impl Scanner {
             let (facts, bodies) = blocking(move || parse(&*source, some)).await?;
             known.extend(facts);
             let mut tx = self.store.write().await?;
-            tx.add_facts(&bodies, Timestamp::now()).await?;
+            tx.add_facts(bodies, Timestamp::now()).await?;
             tx.commit().await?;
         }
         let none = Arc::new(Facts::default());

@@ -84,7 +84,6 @@ impl KnownFacts {
             };
             by_path.insert(file.path, facts);
         }
-        parsed.sort();
         let mut found = usedby_extract::assemble(&by_path, repo, forge);
         for submodule in found.references.iter_mut().filter(|reference| reference.kind == Kind::GitSubmodule)
         {

@@ -89,8 +89,10 @@ impl Worker {
             Some(Err(error)) if !is_outage(&error) => {
                 self.failed(lease, &format!("{error:#}")).await?;
                 // Not for a scan that a listing asked for, or the two would ask for each other without end.
-                let is_fresh_push = lease.cause.pushed_at.is_some() && lease.repository.attempts == 1;
-                if is_fresh_push && lease.lane == Lane::Push && Rebuff::of(&error) == Some(Rebuff::NotFound) {
+                if lease.is_fresh_push()
+                    && lease.lane == Lane::Push
+                    && Rebuff::of(&error) == Some(Rebuff::NotFound)
+                {
                     self.scanner.ask_what_became_of(&lease.repository).await?;
                 }
                 Ok(())

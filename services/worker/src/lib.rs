@@ -4,6 +4,7 @@
 //! `usedby scan` uses the same [`Scanner`] and listings without a queue.
 
 mod access;
+mod batch;
 mod burst;
 mod code;
 mod code_jobs;

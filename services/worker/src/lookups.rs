@@ -116,6 +116,11 @@ impl Scanner {
         match lookup.sought.clone() {
             Sought::Surface { with_go } => {
                 let reading = self.read_files(repo, Arc::clone(&files), mirror, forge).await?;
+                if !reading.parsed.is_empty() {
+                    let mut tx = self.store.write().await?;
+                    tx.add_facts(reading.parsed, Timestamp::now()).await?;
+                    tx.commit().await?;
+                }
                 ensure!(reading.is_whole, PARTIAL);
                 let mut surface = surface(reading.contents);
                 if with_go {

@@ -7,8 +7,8 @@ use anyhow::{Context, Result, bail};
 use sha2::{Digest, Sha256};
 use usedby_forge::Client;
 use usedby_git::{Cache, File, Files, Mirror, PlainFolder, Remote, Repository as GitRepository};
-use usedby_graph::update::{Scan, Stored, store_scan};
-use usedby_model::{ForgeKind, GitRefs, Timestamp};
+use usedby_graph::update::{Scan, Stored, store_scans};
+use usedby_model::{ForgeKind, GitRefs};
 use usedby_store::{Lease, Location, Repository, ScanRecord, Store};
 
 use crate::PathSelection;
@@ -38,6 +38,25 @@ pub struct Report {
     pub blobs_parsed: usize,
     /// Files that could not be read whole.
     pub broken_files: usize,
+}
+
+/// A scan that has yet to be stored.
+pub(crate) struct Examined {
+    pub lease: Lease,
+    scan: Scan,
+    report: Report,
+}
+
+impl Examined {
+    /// Roughly the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        const REFERENCE: usize = 600;
+        const REF: usize = 150;
+        let Scan { contents, new_facts, refs, .. } = &self.scan;
+        let references = contents.as_ref().map_or(0, |contents| contents.references.len());
+        let facts: usize = new_facts.iter().map(|(_, body)| body.len()).sum();
+        size_of::<Self>() + references * REFERENCE + (refs.tags.len() + refs.branches.len()) * REF + facts
+    }
 }
 
 /// A repository's state, as far as it can be had without fetching.
@@ -84,7 +103,7 @@ impl Scanner {
     }
 
     /// Whether a scan of it would change nothing, where that is cheap to tell: in a folder on this machine.
-    pub async fn is_as_scanned(&self, repo: &Repository) -> bool {
+    pub(crate) async fn is_as_scanned(&self, repo: &Repository) -> bool {
         let is_settled = repo.content_key.is_some() && repo.stale_since.is_none() && !repo.baseline;
         let is_clone = matches!(repo.location, Location::Folder(_)) && repo.commit.is_some();
         is_settled
@@ -96,10 +115,23 @@ impl Scanner {
 
     /// Reads the leased repository and stores the result, which ends the lease.
     pub async fn scan(&self, lease: &Lease) -> Result<Report> {
-        let repo = &lease.repository;
         if !self.admit(lease).await? {
             return Ok(Report::default());
         }
+        Ok(self.store_together(vec![self.examine(lease).await?]).await?.remove(0))
+    }
+
+    /// The second half of [`Self::scan`], in one transaction.
+    pub(crate) async fn store_together(&self, examined: Vec<Examined>) -> Result<Vec<Report>> {
+        let (leases, scans, reports): (Vec<_>, Vec<_>, Vec<_>) =
+            examined.into_iter().map(|one| (one.lease, one.scan, one.report)).collect();
+        let stored = store_scans(&self.store, leases.iter().zip(scans).collect()).await?;
+        Ok(reports.into_iter().zip(stored).map(|(report, stored)| Report { stored, ..report }).collect())
+    }
+
+    /// The first half of [`Self::scan`], which writes nothing to the store.
+    pub(crate) async fn examine(&self, lease: &Lease) -> Result<Examined> {
+        let repo = &lease.repository;
         let (probe, fetched) = tokio::join!(self.probe(repo), self.fetch_ahead(lease));
         let mut probe = probe?;
         let is_unchanged =
@@ -124,10 +156,18 @@ impl Scanner {
             .as_ref()
             .map_or((0, 0), |reading| (reading.parsed.len(), reading.contents.incomplete_files.len()));
         let is_empty = probe.content_key.is_empty();
-        let scan =
-            Scan { record, refs: probe.refs, author, contents: reading.map(|reading| reading.contents) };
-        let stored = store_scan(&self.store, lease, scan).await?;
-        Ok(Report { stored, is_unchanged, is_empty, blobs_parsed, broken_files })
+        let (contents, new_facts) = reading.map(|reading| (reading.contents, reading.parsed)).unzip();
+        Ok(Examined {
+            lease: lease.clone(),
+            scan: Scan {
+                record,
+                refs: probe.refs,
+                author,
+                contents,
+                new_facts: new_facts.unwrap_or_default(),
+            },
+            report: Report { stored: None, is_unchanged, is_empty, blobs_parsed, broken_files },
+        })
     }
 
     /// Also gives the author of the head commit.
@@ -213,13 +253,7 @@ impl Scanner {
             mirror.fetch_blobs(&Vec::from_iter(unread)).await?;
         }
         let name = repo.name.clone();
-        let reading = blocking(move || known.read(&*source, manifests, &name, forge)).await?;
-        if !reading.parsed.is_empty() {
-            let mut tx = self.store.write().await?;
-            tx.add_facts(&reading.parsed, Timestamp::now()).await?;
-            tx.commit().await?;
-        }
-        Ok(reading)
+        blocking(move || known.read(&*source, manifests, &name, forge)).await
     }
 }
 

@@ -17,7 +17,7 @@ impl Scanner {
     /// The files of a work tree with its uncommitted changes, if this scanner reads those.
     pub(crate) async fn work_tree(&self, repo: &Repository) -> Result<Option<Arc<dyn Files>>> {
         match &repo.location {
-            Location::Folder(folder) if self.reads_work_trees && folder.join(".git").exists() => {
+            Location::Folder(folder) if self.reads_work_trees && usedby_git::is_work_tree(folder) => {
                 let tree = WorkTree { folder: folder.clone(), name: None };
                 Ok(Some(Arc::new(tree.over(GitRepository::open(folder)?).await?)))
             }

@@ -8,9 +8,11 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result};
 use sha2::{Digest, Sha256};
 
-use crate::{File, Remote, Repository, program};
+use crate::{File, Remote, Repository, object_format, program, wire};
 
 const HEAD_REF: &str = "refs/heads/default";
+/// Each fetch adds one, and by default git merges them when there are more than this.
+const MAX_PACKS: usize = 50;
 pub(crate) const FETCH: &[&str] =
     &["fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--filter=blob:none", "origin"];
 
@@ -51,8 +53,7 @@ impl Cache {
         }
         let mut init = program::git(&[]);
         init.args(["init", "--quiet", "--bare", "--template=", "--initial-branch=default"]);
-        init.arg(if head.len() == 64 { "--object-format=sha256" } else { "--object-format=sha1" })
-            .arg(&mirror.folder);
+        init.arg(format!("--object-format={}", object_format(head))).arg(&mirror.folder);
         program::run(init, "", self.timeout).await.context("cannot create a clone in the git cache")?;
         mirror.git(&["remote", "add", "--", "origin", remote.url()], "").await?;
         mirror.fetch_head().await.map_err(|error| remote.explain(&error))?;
@@ -136,14 +137,19 @@ fn is_local_fault(error: &anyhow::Error) -> bool {
 }
 
 impl Mirror {
-    pub(crate) async fn git(&self, args: &[&str], input: &str) -> Result<String> {
+    pub(crate) async fn git(&self, args: &[&str], input: impl AsRef<[u8]>) -> Result<String> {
         let mut command = self.remote.git(self.timeout);
         command.arg("--git-dir").arg(&self.folder).args(args);
         program::run(command, input, self.timeout).await
     }
 
     async fn fetch_head(&self) -> Result<()> {
-        self.git(&[FETCH, &[&format!("+HEAD:{HEAD_REF}")]].concat(), "").await.map(drop)
+        let is_pack = |entry: &fs::DirEntry| entry.path().extension().is_some_and(|end| end == "pack");
+        let packs =
+            fs::read_dir(self.folder.join("objects/pack")).into_iter().flatten().flatten().filter(is_pack);
+        // Git would start a process after every fetch only to count them.
+        let tidying = if packs.count() < MAX_PACKS { "--no-auto-gc" } else { "--auto-gc" };
+        self.git(&[FETCH, &[tidying, &format!("+HEAD:{HEAD_REF}")]].concat(), "").await.map(drop)
     }
 
     /// Fetches a commit that the default branch may not have, such as that of an old tag.
@@ -161,18 +167,29 @@ impl Mirror {
 
     /// Fetches those blobs of `files` that are not here yet, in one request.
     pub async fn fetch_blobs(&self, files: &[&File]) -> Result<()> {
-        let ids: String = {
-            let git = self.open()?;
-            let absent: BTreeSet<&str> =
-                files.iter().filter(|file| !git.has(file)).map(|file| &*file.blob).collect();
-            absent.into_iter().flat_map(|blob| [blob, "\n"]).collect()
-        };
-        if ids.is_empty() {
+        let mut absent = self.absent(files)?;
+        if (1..=wire::MAX_BLOBS).contains(&absent.len())
+            && let Ok(pack) = wire::pack_of(&self.remote, &absent).await
+            && self.git(&["unpack-objects", "-q"], pack).await.is_ok()
+        {
+            absent = self.absent(files)?;
+        }
+        if absent.is_empty() {
             return Ok(());
         }
+        let ids: String = absent.into_iter().flat_map(|blob| [blob, "\n"]).collect();
         // The server must not leave a blob out because a commit that we have contains it.
         let args = [&["-c", "fetch.negotiationAlgorithm=noop"], FETCH, &["--no-auto-gc", "--stdin"]].concat();
         self.git(&args, &ids).await.map(drop).map_err(|error| self.remote.explain(&error))
+    }
+
+    fn absent<'a>(&self, files: &[&'a File]) -> Result<Vec<&'a str>> {
+        if files.is_empty() {
+            return Ok(Vec::new());
+        }
+        let git = self.open()?;
+        let blobs = files.iter().filter(|file| !git.has(file)).map(|file| &*file.blob);
+        Ok(Vec::from_iter(BTreeSet::from_iter(blobs)))
     }
 
     /// Deletes the clone, so that the next fetch starts afresh.

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use rayon::prelude::*;
 use usedby_model::RepoName;
 
 use crate::repository;
@@ -41,20 +42,14 @@ pub fn discover(path: &Path) -> Result<Discovery> {
         _ => root,
     };
     let mut discovery = Discovery { root: root.clone(), ..Discovery::default() };
-    let mut folders = vec![root.clone()];
-    while let Some(folder) = folders.pop() {
-        if is_repository(&folder) {
-            if folder == root || !is_submodule(&folder) {
-                discovery.found.push(identify(folder.clone()));
-            }
-            // People keep clones inside a work tree, but nothing inside a bare repository.
-            if !is_work_tree(&folder) || folder != root && is_submodule(&folder) {
-                continue;
-            }
-        }
-        match subfolders(&folder) {
-            Ok(children) => folders.extend(children),
-            Err(error) => discovery.unlisted.push((folder, error.to_string())),
+    let mut level = vec![root.clone()];
+    while !level.is_empty() {
+        let visits: Vec<Visit> = level.into_par_iter().map(|folder| visit(folder, &root)).collect();
+        level = Vec::new();
+        for Visit { found, subfolders, unlisted } in visits {
+            discovery.found.extend(found);
+            discovery.unlisted.extend(unlisted);
+            level.extend(subfolders);
         }
     }
     if discovery.found.is_empty() {
@@ -70,24 +65,62 @@ pub fn discover(path: &Path) -> Result<Discovery> {
     Ok(discovery)
 }
 
-/// Symlinks are not followed.
-fn subfolders(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
-    let mut children = Vec::new();
-    for entry in std::fs::read_dir(folder)? {
-        let entry = entry?;
-        let name = entry.file_name();
-        if !entry.file_type()?.is_dir() || name == ".git" {
-            continue;
-        }
-        // A repository may itself be called `vendor`.
-        if !DOWNLOAD_FOLDERS.iter().any(|download| name == *download) || is_work_tree(&entry.path()) {
-            children.push(entry.path());
-        }
-    }
-    Ok(children)
+#[derive(Default)]
+struct Visit {
+    found: Option<Found>,
+    /// Those that may hold more repositories.
+    subfolders: Vec<PathBuf>,
+    unlisted: Option<(PathBuf, String)>,
 }
 
-fn is_work_tree(folder: &Path) -> bool {
+fn visit(folder: PathBuf, root: &Path) -> Visit {
+    let contents = Contents::of(&folder);
+    let mut visit = Visit::default();
+    if contents.as_ref().map_or(true, |contents| contents.hints_at_git) && is_repository(&folder) {
+        if folder != root && is_submodule(&folder) {
+            return visit;
+        }
+        visit.found = Some(identify(folder.clone()));
+        // People keep clones inside a work tree, but nothing inside a bare repository.
+        if !is_work_tree(&folder) {
+            return visit;
+        }
+    }
+    match contents {
+        Ok(contents) => visit.subfolders = contents.subfolders,
+        Err(error) => visit.unlisted = Some((folder, error.to_string())),
+    }
+    visit
+}
+
+#[derive(Default)]
+struct Contents {
+    /// Symlinks are not followed.
+    subfolders: Vec<PathBuf>,
+    /// Nearly all folders lack such a name, and need no closer look.
+    hints_at_git: bool,
+}
+
+impl Contents {
+    fn of(folder: &Path) -> std::io::Result<Self> {
+        let mut contents = Self::default();
+        for entry in std::fs::read_dir(folder)? {
+            let entry = entry?;
+            let name = entry.file_name();
+            contents.hints_at_git |= name == ".git" || name == "HEAD";
+            if !entry.file_type()?.is_dir() || name == ".git" {
+                continue;
+            }
+            // A repository may itself be called `vendor`.
+            if !DOWNLOAD_FOLDERS.iter().any(|download| name == *download) || is_work_tree(&entry.path()) {
+                contents.subfolders.push(entry.path());
+            }
+        }
+        Ok(contents)
+    }
+}
+
+pub fn is_work_tree(folder: &Path) -> bool {
     folder.join(".git").exists()
 }
 

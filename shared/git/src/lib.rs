@@ -12,10 +12,11 @@ mod proposed;
 mod remote;
 mod renames;
 mod repository;
+mod wire;
 mod work_tree;
 
 pub use cache::{Cache, CacheLimits, Mirror};
-pub use discover::{Discovery, Found, discover, is_repository};
+pub use discover::{Discovery, Found, discover, is_repository, is_work_tree};
 pub use folder::PlainFolder;
 pub use log::UnpairedLog;
 pub use proposed::Proposed;
@@ -63,8 +64,13 @@ pub trait Files: Send + Sync {
 /// Git itself refuses trees deeper than 2,048 folders, and no file system holds them.
 const MAX_DEPTH: usize = 2048;
 /// A few small trees can name each other into billions of paths.
-pub const MAX_ENTRIES: usize = 5_000_000;
+const MAX_ENTRIES: usize = 5_000_000;
 
 fn child_path(folder: &str, name: &str) -> String {
     if folder.is_empty() { name.to_owned() } else { format!("{folder}/{name}") }
+}
+
+/// Git's name for the hash that gave `id`.
+fn object_format(id: &str) -> &'static str {
+    if id.len() == 64 { "sha256" } else { "sha1" }
 }

@@ -42,14 +42,18 @@ pub(crate) fn git(config: &[(String, String)]) -> std::process::Command {
 }
 
 /// Returns its standard output. The process is killed at the time-out, or when the caller gives up.
-pub(crate) async fn run(command: std::process::Command, input: &str, timeout: Duration) -> Result<String> {
+pub(crate) async fn run(
+    command: std::process::Command,
+    input: impl AsRef<[u8]>,
+    timeout: Duration,
+) -> Result<String> {
     let mut command = tokio::process::Command::from(command);
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).kill_on_drop(true);
     let mut child = command.spawn().context(NOT_INSTALLED)?;
     let mut stdin = child.stdin.take().expect("stdin is piped");
     let feed = async move {
         // If git stops reading, its exit status says why.
-        let _ = stdin.write_all(input.as_bytes()).await;
+        let _ = stdin.write_all(input.as_ref()).await;
     };
     let finished =
         tokio::time::timeout(timeout, async { tokio::join!(feed, child.wait_with_output()).1 }).await;

@@ -15,6 +15,8 @@ pub struct Remote {
     url: String,
     /// `user:password`, for HTTP.
     credentials: Option<Secret>,
+    /// Its forge's connections, which follow no redirect.
+    http: Option<reqwest::Client>,
 }
 
 /// Why a server would not let git in.
@@ -47,7 +49,7 @@ impl Rebuff {
 impl Remote {
     /// Credentials in an HTTP URL are taken out of it. Without any, git uses the user's own.
     pub fn new(address: &str) -> Self {
-        let mut remote = Self { url: address.to_owned(), credentials: None };
+        let mut remote = Self { url: address.to_owned(), credentials: None, http: None };
         if let Ok(mut url) = Url::parse(address)
             && matches!(url.scheme(), "http" | "https")
             && (!url.username().is_empty() || url.password().is_some())
@@ -67,6 +69,18 @@ impl Remote {
 
     pub fn with_token(self, user: &str, token: &Secret) -> Self {
         Self { credentials: Some(Secret::new(format!("{user}:{}", token.expose()))), ..self }
+    }
+
+    /// Lets small requests go over the connections to its forge instead of through git.
+    pub fn through(self, http: &reqwest::Client) -> Self {
+        Self { http: Some(http.clone()), ..self }
+    }
+
+    /// A request to one of git's HTTP services. Without a token, only git knows how to log in.
+    pub(crate) fn post(&self, service: &str) -> Option<reqwest::RequestBuilder> {
+        let (user, password) = self.credentials.as_ref()?.expose().split_once(':')?;
+        let url = format!("{}/{service}", self.url.trim_end_matches('/'));
+        Some(self.http.as_ref()?.post(url).basic_auth(user, Some(password)))
     }
 
     pub fn url(&self) -> &str {
@@ -105,7 +119,8 @@ impl Remote {
     /// Asks the server for its head, tags and branches. Nothing is fetched.
     pub async fn refs(&self, timeout: Duration) -> Result<GitRefs> {
         let mut command = self.git(timeout);
-        command.args(["ls-remote", "--", &self.url]);
+        // Version 0 lists the refs in its greeting, which saves a request.
+        command.args(["-c", "protocol.version=0", "ls-remote", "--", &self.url]);
         let listing = program::run(command, "", timeout).await.map_err(|error| self.explain(&error))?;
         let refs = program::parse_refs(&listing);
         if refs.head.is_none() && !refs.branches.is_empty() {

@@ -32,7 +32,7 @@ impl WorkTree {
     /// The one that `path` is or lies in.
     pub fn find(path: &Path) -> Result<Self> {
         let path = path.canonicalize().with_context(|| format!("cannot open {}", path.display()))?;
-        let Some(folder) = path.ancestors().find(|folder| folder.join(".git").exists()) else {
+        let Some(folder) = path.ancestors().find(|folder| crate::is_work_tree(folder)) else {
             bail!(
                 "{} is not in a git work tree, so there is no base to compare it with; name a clone",
                 path.display()

@@ -1,9 +1,9 @@
 //! References, each with the link to its provider.
 
-use usedby_model::{ArtifactKey, Link, Reference, RepoId, ResolvedBy};
+use usedby_model::{ArtifactKey, Link, Reference, RepoId};
 
 use crate::value::{Row, Value, args};
-use crate::{Result, Tx};
+use crate::{Result, Tx, hops};
 
 /// Well inside PostgreSQL's limit for an index entry.
 const MAX_KEY_BYTES: usize = 1000;
@@ -23,6 +23,10 @@ pub struct Edge {
 }
 
 impl Edge {
+    pub fn crosses_repositories(&self) -> bool {
+        self.link.repo() != Some(self.repo)
+    }
+
     /// The provider's artifact, as its owner thinks of it.
     pub fn used(&self) -> Option<ArtifactKey> {
         self.link.target.as_ref().map(|(_, path)| ArtifactKey::family(self.reference.kind, path))
@@ -56,7 +60,7 @@ fn link_columns(link: &Link) -> Vec<Value> {
     args![link.repo(), link.target.as_ref().map(|(_, path)| index_key(path)), link.resolved_by]
 }
 
-fn ids(edges: &[EdgeId]) -> Value {
+pub(crate) fn ids(edges: &[EdgeId]) -> Value {
     Value::Ints(edges.iter().map(|id| id.0).collect())
 }
 
@@ -64,6 +68,10 @@ impl Tx {
     pub(crate) async fn edges_where(&mut self, condition: &str, args: Vec<Value>) -> Result<Vec<Edge>> {
         let columns = "id, repo, target_repo, target_path, resolved_by, stale_commit, body";
         self.all(&format!("SELECT {columns} FROM edges WHERE {condition}"), args, read).await
+    }
+
+    pub async fn edges_by_id(&mut self, edges: &[EdgeId]) -> Result<Vec<Edge>> {
+        self.edges_where("id = ANY($1)", args![ids(edges)]).await
     }
 
     /// What these repositories use.
@@ -74,6 +82,12 @@ impl Tx {
     /// What is linked to these repositories, their own local references included.
     pub async fn edges_into(&mut self, repos: &[RepoId]) -> Result<Vec<Edge>> {
         self.edges_where("target_repo = ANY($1)", args![Value::repos(repos.iter().copied())]).await
+    }
+
+    /// The other repositories that use anything of this one.
+    pub async fn consumer_ids(&mut self, provider: RepoId) -> Result<Vec<RepoId>> {
+        let sql = "SELECT DISTINCT repo FROM edges WHERE target_repo = $1 AND repo <> $1";
+        self.all(sql, args![provider], |row| row.get("repo")).await
     }
 
     /// What is looked for under `name` or under a longer path that starts with it.
@@ -91,8 +105,8 @@ impl Tx {
 
     /// What is ambiguous, or has no known address.
     pub async fn doubtful_edges(&mut self) -> Result<Vec<Edge>> {
-        self.edges_where("resolved_by IN ($1, $2)", args![ResolvedBy::Ambiguous, ResolvedBy::Unresolved])
-            .await
+        // Spelled as in the index's condition, which a parameter would not match.
+        self.edges_where("resolved_by IN ('ambiguous', 'unresolved')", args![]).await
     }
 
     /// Requirements of these Go modules that a `replace` sends elsewhere.
@@ -102,8 +116,16 @@ impl Tx {
 
     /// The names that are used and that no indexed repository provides.
     pub async fn unlinked_names(&mut self) -> Result<Vec<String>> {
-        let sql = "SELECT DISTINCT lookup FROM edges WHERE lookup IS NOT NULL AND target_repo IS NULL ORDER BY lookup";
-        self.all(sql, args![], |row| row.get("lookup")).await
+        // It leaps from name to name, where DISTINCT would read every edge.
+        let first = "SELECT lookup FROM edges WHERE lookup IS NOT NULL AND target_repo IS NULL";
+        let sql = format!(
+            "WITH RECURSIVE names (name) AS (
+                SELECT ({first} ORDER BY lookup LIMIT 1)
+                UNION ALL
+                SELECT ({first} AND lookup > name ORDER BY lookup LIMIT 1) FROM names WHERE name IS NOT NULL)
+            SELECT name AS lookup FROM names WHERE name IS NOT NULL"
+        );
+        self.all(&sql, args![], |row| row.get("lookup")).await
     }
 
     pub async fn add_edges(&mut self, repo: RepoId, edges: &[NewEdge]) -> Result<()> {
@@ -113,11 +135,11 @@ impl Tx {
             let mut row = args![repo, reference.kind, lookup, replaces, stale_commit];
             row.push(Value::json(reference));
             row.extend(link_columns(link));
+            row.extend(hops::columns(reference));
             row
         };
-        let into =
-            "edges (repo, kind, lookup, replaces, stale_commit, body, target_repo, target_path, resolved_by)";
-        self.insert(into, edges.iter().map(row).collect(), "").await
+        let own = "repo, kind, lookup, replaces, stale_commit, body, target_repo, target_path, resolved_by";
+        self.insert(&format!("edges ({own}, {})", hops::COLUMNS), edges.iter().map(row).collect(), "").await
     }
 
     pub async fn delete_edges(&mut self, edges: &[EdgeId]) -> Result<()> {

@@ -19,9 +19,11 @@ pub enum Error {
     Newer { found: i64, known: i64 },
     #[error("the store holds an unreadable `{column}` ({cause}); restore it from a backup")]
     Corrupt { column: String, cause: String },
-    // Not a `source`: sqlx's messages already repeat their causes.
+    // Neither is a `source`: their messages already repeat their causes.
     #[error("{0}")]
-    Database(sqlx::Error),
+    Postgres(sqlx::Error),
+    #[error("{0}")]
+    Sqlite(rusqlite::Error),
 }
 
 impl Error {
@@ -29,11 +31,10 @@ impl Error {
     pub fn is_outage(&self) -> bool {
         match self {
             Self::Unreachable | Self::Timeout(_) => true,
-            Self::Database(sqlx::Error::Io(_) | sqlx::Error::Protocol(_)) => true,
+            Self::Postgres(sqlx::Error::Io(_) | sqlx::Error::Protocol(_)) => true,
             // PostgreSQL's classes for lost connections, exhausted resources, shutdowns and standbys.
-            Self::Database(sqlx::Error::Database(error)) => error.code().is_some_and(|code| {
-                code.len() == 5
-                    && ["08", "53", "57P", "25P03", "25006"].iter().any(|class| code.starts_with(class))
+            Self::Postgres(sqlx::Error::Database(error)) => error.code().is_some_and(|code| {
+                ["08", "53", "57P", "25P03", "25006"].iter().any(|class| code.starts_with(class))
             }),
             _ => false,
         }
@@ -44,7 +45,13 @@ impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         match error {
             sqlx::Error::PoolTimedOut => Self::Unreachable,
-            other => Self::Database(other),
+            other => Self::Postgres(other),
         }
+    }
+}
+
+impl From<rusqlite::Error> for Error {
+    fn from(error: rusqlite::Error) -> Self {
+        Self::Sqlite(error)
     }
 }

@@ -15,8 +15,10 @@ impl Tx {
         Ok(found.await?.into_iter().collect())
     }
 
-    pub async fn add_facts(&mut self, facts: &[(String, String)], now: Timestamp) -> Result<()> {
-        let rows = facts.iter().map(|(key, body)| args![key, now, body]).collect();
+    pub async fn add_facts(&mut self, mut facts: Vec<(String, String)>, now: Timestamp) -> Result<()> {
+        // Writers that add keys in one order do not deadlock.
+        facts.sort_unstable();
+        let rows = facts.into_iter().map(|(key, body)| args![key, now, body]).collect();
         self.insert("facts (key, stored_at, body)", rows, "ON CONFLICT DO NOTHING").await
     }
 }

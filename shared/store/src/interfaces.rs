@@ -5,15 +5,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use usedby_model::interface::{Call, Interface};
 use usedby_model::{ArtifactKey, RepoId};
 
-use crate::value::{Row, Value, args};
+use crate::value::{Row, Value, args, json};
 use crate::{Edge, Result, Tx};
 
 fn name_of(key: &ArtifactKey) -> String {
     format!("{} {}", key.kind, key.path)
-}
-
-fn json(value: &(impl serde::Serialize + ?Sized)) -> String {
-    serde_json::to_string(value).expect("stored types have only text keys")
 }
 
 impl Tx {

@@ -37,6 +37,13 @@ pub struct Lease {
     generation: i64,
 }
 
+impl Lease {
+    /// Whether this is the first attempt at a push.
+    pub fn is_fresh_push(&self) -> bool {
+        self.cause.pushed_at.is_some() && self.repository.attempts == 1
+    }
+}
+
 /// What a finished scan leaves on its repository.
 #[derive(Debug, Clone)]
 pub struct ScanRecord {

@@ -13,6 +13,7 @@ mod edges;
 mod error;
 mod events;
 mod facts;
+mod hops;
 mod interfaces;
 mod jobs;
 mod lookups;
@@ -20,18 +21,17 @@ mod migrate;
 mod notes;
 mod outbox;
 mod pages;
+mod postgres;
 mod prune;
 mod repositories;
 mod reviews;
 mod sources;
+mod sqlite;
 mod transaction;
 mod value;
 
 use std::path::Path;
 use std::time::Duration;
-
-use sqlx::postgres::{PgConnectOptions, PgPool, PgPoolOptions};
-use sqlx::sqlite::{SqliteConnectOptions, SqlitePool, SqlitePoolOptions, SqliteSynchronous};
 
 pub use access::{ApiKey, Session};
 pub use backlog::Backlog;
@@ -41,84 +41,49 @@ pub use deliveries::DeliveryKey;
 pub use edges::{Edge, EdgeId, NewEdge};
 pub use error::{Error, Result};
 pub use events::{Event, EventId};
+pub use hops::{Digest, Hop};
 pub use jobs::{Lease, ScanRecord, Want};
 pub use migrate::SCHEMA_VERSION;
 pub use outbox::{MessageId, MessageState, OutboxMessage};
 pub use pages::{ArtifactFilter, Direction, Page, Paged, RepositoryFilter};
 pub use prune::Retention;
-pub use repositories::{Description, Location, Repository};
+pub use repositories::{Description, Heading, Location, Repository};
 pub use reviews::{Review, Said};
 pub use sources::Source;
 pub use transaction::Tx;
 use transaction::{Access, Connection};
 
-/// How long to wait for another process that is writing the SQLite file.
-const SQLITE_WAIT: Duration = Duration::from_secs(120);
-/// How far a connection's thread may run ahead of its reader. Each stop costs a switch of threads.
-const SQLITE_ROWS_AHEAD: usize = 1000;
-const POSTGRES_WAIT: Duration = Duration::from_secs(5);
-const POSTGRES_CONNECTIONS: u32 = 10;
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
-pub struct Store(Pools);
+pub struct Store(Database);
 
 #[derive(Clone)]
-enum Pools {
-    /// SQLite has one writer at a time, so writers queue for one connection instead of polling a lock.
-    Sqlite {
-        writer: SqlitePool,
-        readers: SqlitePool,
-    },
-    Postgres(PgPool),
+enum Database {
+    Sqlite(sqlite::Database),
+    Postgres(postgres::Database),
 }
 
 impl Store {
     /// The store in `file`, which is created on first use. Call [`Self::migrate`] before any query.
     pub fn sqlite(file: &Path) -> Self {
-        // A delivery is acknowledged once committed, so a commit must survive a power cut.
-        Self::sqlite_with(file, SqliteSynchronous::Full)
+        Self(Database::Sqlite(sqlite::Database::new(file, sqlite::Workload::Service)))
     }
 
-    /// The same for work that can be done again. A power cut may undo the last commits, and harms nothing else.
+    /// The same for a command that serves nobody, and whose work can be done again. A power cut may undo the
+    /// last commits, and harms nothing else.
     pub fn sqlite_for_repeatable_work(file: &Path) -> Self {
-        Self::sqlite_with(file, SqliteSynchronous::Normal)
-    }
-
-    fn sqlite_with(file: &Path, synchronous: SqliteSynchronous) -> Self {
-        let options = SqliteConnectOptions::new()
-            .filename(file)
-            .create_if_missing(true)
-            .synchronous(synchronous)
-            .row_buffer_size(SQLITE_ROWS_AHEAD)
-            .busy_timeout(SQLITE_WAIT);
-        // Scans write the same index pages again and again, and a longer log copies each less often.
-        let for_writing = options.clone().pragma("wal_autocheckpoint", "4000");
-        let pool = |size, options| {
-            SqlitePoolOptions::new()
-                .max_connections(size)
-                .acquire_timeout(SQLITE_WAIT)
-                .test_before_acquire(false)
-                .connect_lazy_with(options)
-        };
-        Self(Pools::Sqlite { writer: pool(1, for_writing), readers: pool(4, options) })
+        Self(Database::Sqlite(sqlite::Database::new(file, sqlite::Workload::RepeatableCommand)))
     }
 
     /// The store at a `postgres://` URL. It connects on first use, and again whenever it must.
     pub fn postgres(url: &str) -> Result<Self> {
-        if !url.starts_with("postgres://") && !url.starts_with("postgresql://") {
-            return Err(Error::BadUrl);
-        }
-        let options: PgConnectOptions = url.parse().map_err(|_| Error::BadUrl)?;
-        let parameters = url::form_urlencoded::parse(url.split_once('?').unwrap_or_default().1.as_bytes());
-        let is_file = |key: &str| ["sslrootcert", "sslcert", "sslkey"].contains(&key);
-        // Left to the first connection, this would pass for an outage.
-        if let Some((key, file)) =
-            parameters.into_owned().find(|(key, file)| is_file(key) && !Path::new(file).exists())
-        {
-            return Err(Error::MissingFile { key, file });
-        }
-        let pool = PgPoolOptions::new().max_connections(POSTGRES_CONNECTIONS).acquire_timeout(POSTGRES_WAIT);
-        Ok(Self(Pools::Postgres(pool.connect_lazy_with(options.application_name("usedby")))))
+        Ok(Self(Database::Postgres(postgres::Database::new(url)?)))
+    }
+
+    /// Whether two transactions from [`Self::write`] can be open at once.
+    pub fn writes_side_by_side(&self) -> bool {
+        matches!(self.0, Database::Postgres(_))
     }
 
     /// A consistent view. Drop it when done.
@@ -138,29 +103,22 @@ impl Store {
     }
 
     async fn begin(&self, access: Access) -> Result<Tx> {
-        Tx::begin(self.connect(access).await?, access).await
-    }
-
-    async fn connect(&self, access: Access) -> Result<Connection> {
-        Ok(match (&self.0, access) {
-            (Pools::Sqlite { readers, .. }, Access::Read) => Connection::Sqlite(readers.acquire().await?),
-            (Pools::Sqlite { writer, .. }, _) => Connection::Sqlite(writer.acquire().await?),
-            (Pools::Postgres(pool), _) => Connection::Postgres(pool.acquire().await?),
-        })
+        let connection = match &self.0 {
+            Database::Sqlite(database) => Connection::Sqlite(database.connect(access).await?),
+            Database::Postgres(database) => Connection::Postgres(database.connect().await?),
+        };
+        Tx::begin(connection, access).await
     }
 
     /// Closes the connections, which folds SQLite's log back into its file.
     pub async fn close(&self) {
         let close = async {
             match &self.0 {
-                Pools::Sqlite { writer, readers } => {
-                    readers.close().await;
-                    writer.close().await;
-                }
-                Pools::Postgres(pool) => pool.close().await,
+                Database::Sqlite(database) => database.close().await,
+                Database::Postgres(database) => database.close().await,
             }
         };
         // Everything committed is already safe, so a connection that hangs need not hold up the exit.
-        let _ = tokio::time::timeout(POSTGRES_WAIT, close).await;
+        let _ = tokio::time::timeout(CLOSE_TIMEOUT, close).await;
     }
 }

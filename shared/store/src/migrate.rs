@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use usedby_model::Timestamp;
 
-use crate::transaction::{Access, Connection};
+use crate::transaction::Access;
 use crate::value::args;
-use crate::{Error, Result, Store, Tx};
+use crate::{Database, Error, Result, Store, Tx};
 
 /// A released entry is never edited.
 const MIGRATIONS: &[&str] = &[include_str!("../../../migrations/0001_graph.sql")];
@@ -25,11 +25,11 @@ impl Store {
         }
         self.use_write_ahead_log().await?;
         let mut tx = self.write_graph().await?;
-        tx.connection().script(CREATE_LEDGER).await?;
+        tx.script(CREATE_LEDGER).await?;
         let found = tx.schema_version().await?;
         for (version, sql) in (1..).zip(MIGRATIONS).filter(|(version, _)| *version > found) {
             let sql = if tx.is_sqlite() { for_sqlite(sql) } else { (*sql).to_owned() };
-            tx.connection().script(&sql).await?;
+            tx.script(&sql).await?;
             tx.execute("INSERT INTO schema_migrations VALUES ($1, $2)", args![version, Timestamp::now()])
                 .await?;
         }
@@ -40,9 +40,8 @@ impl Store {
     /// The mode stays with the file. SQLite does not wait for the lock that changing it takes.
     async fn use_write_ahead_log(&self) -> Result<()> {
         const SWITCH: &str = "PRAGMA journal_mode = WAL";
-        let mut connection @ Connection::Sqlite(_) = self.connect(Access::Write).await? else {
-            return Ok(());
-        };
+        let Database::Sqlite(database) = &self.0 else { return Ok(()) };
+        let connection = database.connect(Access::Write).await?;
         for _ in 0..50 {
             if connection.script(SWITCH).await.is_ok() {
                 return Ok(());

@@ -7,7 +7,7 @@ use crate::value::{Value, args};
 use crate::{Result, Tx};
 
 impl Tx {
-    pub async fn note<T: DeserializeOwned>(&mut self, name: &str) -> Result<Option<T>> {
+    pub async fn note<T: DeserializeOwned + Send + 'static>(&mut self, name: &str) -> Result<Option<T>> {
         self.first("SELECT body FROM notes WHERE name = $1", args![name], |row| row.json("body")).await
     }
 

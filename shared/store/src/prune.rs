@@ -35,7 +35,7 @@ impl Store {
             let sql = format!("DELETE FROM {table} WHERE {key} IN ({some}) RETURNING {key}");
             loop {
                 let mut tx = self.write().await?;
-                let rows = tx.rows(&sql, args![now.minus(age), ROWS_AT_ONCE]).await?.len();
+                let rows = tx.count(&sql, args![now.minus(age), ROWS_AT_ONCE]).await?;
                 tx.commit().await?;
                 deleted += rows;
                 if rows < ROWS_AT_ONCE {

@@ -117,6 +117,16 @@ impl Repository {
     }
 }
 
+/// As much of a repository as an answer needs of each consumer.
+#[derive(Debug, Clone)]
+pub struct Heading {
+    pub name: RepoName,
+    pub archived: bool,
+    pub commit: Option<String>,
+    pub content_key: Option<String>,
+    pub extractor: u32,
+}
+
 /// Named one by one: PostgreSQL fails a prepared `SELECT *` once a migration adds a column.
 pub(crate) const COLUMNS: &str = "id, name, location_kind, location, forge_host, forge_id, archived, followed, \
     visibility, default_branch, checked_at, \
@@ -136,6 +146,21 @@ impl Tx {
 
     pub async fn repositories_by_id(&mut self, ids: &[RepoId]) -> Result<Vec<Repository>> {
         self.repositories_where("id = ANY($1)", args![Value::repos(ids.iter().copied())]).await
+    }
+
+    pub async fn headings(&mut self, ids: &[RepoId]) -> Result<Vec<(RepoId, Heading)>> {
+        let read = |row: &Row| {
+            let heading = Heading {
+                name: row.get("name")?,
+                archived: row.get("archived")?,
+                commit: row.optional("commit_id")?,
+                content_key: row.optional("content_key")?,
+                extractor: row.get("extractor")?,
+            };
+            Ok((row.get("id")?, heading))
+        };
+        let sql = "SELECT id, name, archived, commit_id, content_key, extractor FROM repositories WHERE id = ANY($1)";
+        self.all(sql, args![Value::repos(ids.iter().copied())], read).await
     }
 
     /// Those that are behind their remote, by name.

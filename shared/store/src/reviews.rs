@@ -101,10 +101,4 @@ impl Tx {
         self.execute(sql, args![repo, number, wanted, Value::json(&said)]).await?;
         self.postpone_review(review, next).await
     }
-
-    /// The other repositories that use anything of this one.
-    pub async fn consumer_ids(&mut self, provider: RepoId) -> Result<Vec<RepoId>> {
-        let sql = "SELECT DISTINCT repo FROM edges WHERE target_repo = $1 AND repo <> $1";
-        self.all(sql, args![provider], |row| row.get("repo")).await
-    }
 }

@@ -21,7 +21,15 @@ pub(crate) enum Value {
 
 impl Value {
     pub fn json(value: &impl Serialize) -> Self {
-        Self::Text(Some(serde_json::to_string(value).expect("stored types have only text keys")))
+        Self::Text(Some(json(value)))
+    }
+
+    pub fn as_int(&self) -> Option<i64> {
+        if let Self::Int(number) = self { *number } else { None }
+    }
+
+    pub fn as_text(&self) -> Option<&str> {
+        if let Self::Text(text) = self { text.as_deref() } else { None }
     }
 
     pub fn texts<T: AsRef<str>>(texts: impl IntoIterator<Item = T>) -> Self {
@@ -33,9 +41,13 @@ impl Value {
     }
 }
 
+pub(crate) fn json(value: &(impl Serialize + ?Sized)) -> String {
+    serde_json::to_string(value).expect("stored types have only text keys")
+}
+
 /// PostgreSQL rejects NUL in text.
 fn without_nul(text: &str) -> String {
-    text.replace('\0', "\u{fffd}")
+    if text.contains('\0') { text.replace('\0', "\u{fffd}") } else { text.to_owned() }
 }
 
 pub(crate) trait ToSql {
@@ -53,12 +65,31 @@ macro_rules! args {
 }
 pub(crate) use args;
 
-pub(crate) enum Row {
-    Sqlite(sqlx::sqlite::SqliteRow),
-    Postgres(sqlx::postgres::PgRow),
+pub(crate) enum Row<'a> {
+    Sqlite { values: &'a rusqlite::Row<'a>, columns: &'a [String] },
+    Postgres(&'a sqlx::postgres::PgRow),
 }
 
-impl Row {
+pub(crate) type Read<T> = fn(&Row) -> Result<T>;
+
+impl Row<'_> {
+    fn int(&self, column: &str) -> Result<Option<i64>> {
+        match self {
+            Self::Sqlite { values, columns } => Ok(values.get(position(columns, column)?)?),
+            Self::Postgres(row) => Ok(row.try_get(column)?),
+        }
+    }
+
+    fn text(&self, column: &str) -> Result<Option<&str>> {
+        match self {
+            Self::Sqlite { values, columns } => {
+                let value = values.get_ref(position(columns, column)?)?;
+                value.as_str_or_null().map_err(|error| corrupt(column, error))
+            }
+            Self::Postgres(row) => Ok(row.try_get(column)?),
+        }
+    }
+
     pub fn optional<T: FromSql>(&self, column: &str) -> Result<Option<T>> {
         T::from_sql(self, column)
     }
@@ -68,8 +99,14 @@ impl Row {
     }
 
     pub fn json<T: DeserializeOwned>(&self, column: &str) -> Result<T> {
-        serde_json::from_str(&self.get::<String>(column)?).map_err(|error| corrupt(column, error))
+        let text = self.text(column)?.ok_or_else(|| corrupt(column, "it is NULL"))?;
+        serde_json::from_str(text).map_err(|error| corrupt(column, error))
     }
+}
+
+/// rusqlite would ask SQLite for every name, for each value.
+fn position(columns: &[String], column: &str) -> Result<usize> {
+    columns.iter().position(|name| name == column).ok_or_else(|| corrupt(column, "it was not asked for"))
 }
 
 pub(crate) fn corrupt(column: &str, cause: impl ToString) -> Error {
@@ -117,11 +154,7 @@ macro_rules! columns {
 
         impl FromSql for $type {
             fn from_sql(row: &Row, column: &str) -> Result<Option<Self>> {
-                let number: Option<i64> = match row {
-                    Row::Sqlite(row) => row.try_get(column)?,
-                    Row::Postgres(row) => row.try_get(column)?,
-                };
-                Ok(number.map($from))
+                Ok(row.int(column)?.map($from))
             }
         }
     )+};
@@ -135,12 +168,8 @@ macro_rules! columns {
 
         impl FromSql for $type {
             fn from_sql(row: &Row, column: &str) -> Result<Option<Self>> {
-                let text: Option<String> = match row {
-                    Row::Sqlite(row) => row.try_get(column)?,
-                    Row::Postgres(row) => row.try_get(column)?,
-                };
-                let from: fn(String) -> Result<$type, String> = $from;
-                text.map(from).transpose().map_err(|cause| corrupt(column, cause))
+                let from: fn(&str) -> Result<$type, String> = $from;
+                row.text(column)?.map(from).transpose().map_err(|cause| corrupt(column, cause))
             }
         }
     )+};
@@ -159,8 +188,8 @@ columns! { int:
 }
 
 columns! { text:
-    String: Ok;
-    RepoName: |name| Ok(RepoName::from_stored(name));
+    String: |text| Ok(text.to_owned());
+    RepoName: |name| Ok(RepoName::from_stored(name.to_owned()));
     ClaimBasis: |name| name.parse();
     Kind: |name| name.parse();
     Lane: |name| name.parse();

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use futures_util::FutureExt;
 use usedby_model::{
     Address, ArtifactKey, Kind, Lane, Link, Reference, RepoId, RepoName, ResolvedBy, Timestamp,
 };
@@ -9,6 +10,7 @@ use usedby_store::{
     DeliveryKey, Location, MessageState, NewEdge, Retention, SCHEMA_VERSION, ScanRecord, Store, Tx, Want,
 };
 use usedby_tests::services::Database;
+use usedby_tests::wait::eventually;
 
 macro_rules! on_both_stores {
     ($($test:ident),+ $(,)?) => {$(
@@ -17,6 +19,13 @@ macro_rules! on_both_stores {
             async fn sqlite() {
                 let folder = tempfile::tempdir().unwrap();
                 super::$test(|| super::Store::sqlite(&folder.path().join("usedby.db"))).await;
+            }
+
+            #[tokio::test]
+            async fn sqlite_for_a_command() {
+                let folder = tempfile::tempdir().unwrap();
+                let file = folder.path().join("usedby.db");
+                super::$test(|| super::Store::sqlite_for_repeatable_work(&file)).await;
             }
 
             #[tokio::test]
@@ -38,6 +47,8 @@ on_both_stores!(
     messages_keep_their_order_and_destinations_are_independent,
     pruning_spares_what_is_young_or_unsent,
     a_dropped_transaction_is_undone,
+    a_caller_that_gives_up_leaves_nothing_behind,
+    a_hop_is_its_edge_in_outline,
 );
 
 const fn at(millis: i64) -> Timestamp {
@@ -57,6 +68,17 @@ fn scan_of(commit: &str) -> ScanRecord {
         refs_digest: String::new(),
         owners: Vec::new(),
     }
+}
+
+/// Text that does not compress, and so overflows a PostgreSQL index entry.
+fn long_text(seed: u32) -> String {
+    (seed..seed + 3000).filter_map(|n| char::from_u32(0x4e00 + n * 7919 % 20000)).collect()
+}
+
+fn external_edge(name: &str) -> NewEdge {
+    let (kind, address) = (Kind::GoModule, Address::Outside { name: name.to_owned() });
+    let reference = Reference::new(name, 1, kind, name, address, ArtifactKey::new(kind, ""));
+    NewEdge { reference, link: Link::none(ResolvedBy::External), stale_commit: None }
 }
 
 async fn with_a_repository(store: &Store) -> (Tx, RepoId) {
@@ -149,19 +171,18 @@ async fn a_parked_repository_waits_for_a_request(open: impl Fn() -> Store) {
 
 async fn awkward_text_is_stored_and_found(open: impl Fn() -> Store) {
     let (mut tx, repo) = with_a_repository(&open()).await;
-    // Text that does not compress, and so overflows a PostgreSQL index entry.
-    let long: String = (0..3000u32).filter_map(|n| char::from_u32(0x4e00 + n * 7919 % 20000)).collect();
+    let long = long_text(0);
     let names = ["a", "a/b", "a-b", "a0", "a%", "nul\0'; drop table edges; --", &long];
-    let edge = |name: &&str| {
-        let (kind, address) = (Kind::GoModule, Address::Outside { name: (*name).to_owned() });
-        let reference = Reference::new(name, 1, kind, name, address, ArtifactKey::new(kind, ""));
-        NewEdge { reference, link: Link::none(ResolvedBy::External), stale_commit: None }
-    };
-    tx.add_edges(repo, &Vec::from_iter(names.iter().map(edge))).await.unwrap();
+    tx.add_edges(repo, &Vec::from_iter(names.map(external_edge))).await.unwrap();
     let mut under: Vec<String> =
         tx.edges_under("a").await.unwrap().into_iter().map(|edge| edge.reference.raw).collect();
     under.sort();
     assert_eq!(under, ["a", "a/b"]);
+    let mut listed = Vec::from_iter(
+        names.map(|name| name.replace('\0', "\u{fffd}").chars().take(333).collect::<String>()),
+    );
+    listed.sort();
+    assert_eq!(tx.unlinked_names().await.unwrap(), listed);
     for name in names {
         let found = tx.unlinked_edges(&[name.to_owned()]).await.unwrap();
         assert_eq!(Vec::from_iter(found.iter().map(|edge| &edge.reference.raw)), [name]);
@@ -192,8 +213,8 @@ async fn pruning_spares_what_is_young_or_unsent(open: impl Fn() -> Store) {
     let store = open();
     let (mut tx, _) = with_a_repository(&store).await;
     let old: Vec<(String, String)> = (0..2500).map(|n| (format!("old {n}"), String::new())).collect();
-    tx.add_facts(&old, at(0)).await.unwrap();
-    tx.add_facts(&[("young".into(), String::new())], at(95)).await.unwrap();
+    tx.add_facts(old, at(0)).await.unwrap();
+    tx.add_facts(vec![("young".into(), String::new())], at(95)).await.unwrap();
     for (name, time) in [("old", at(0)), ("young", at(95))] {
         tx.record_deliveries(&[DeliveryKey::new("host", name)].into(), time).await.unwrap();
         tx.add_message(name, "", at(0)).await.unwrap();
@@ -216,4 +237,62 @@ async fn a_dropped_transaction_is_undone(open: impl Fn() -> Store) {
     let store = open();
     drop(with_a_repository(&store).await);
     assert_eq!(store.write_graph().await.unwrap().repository_names().await.unwrap(), []);
+}
+
+async fn a_caller_that_gives_up_leaves_nothing_behind(open: impl Fn() -> Store) {
+    let store = open();
+    store.migrate().await.unwrap();
+    for polls in 1..8 {
+        let mut work = Box::pin(async {
+            let mut tx = store.write_graph().await.unwrap();
+            tx.add_repository(&RepoName::local("app"), &Location::Folder("/app".into())).await.unwrap();
+            std::future::pending::<()>().await;
+        });
+        for _ in 0..polls {
+            tokio::time::sleep(Duration::from_millis(2)).await;
+            assert!((&mut work).now_or_never().is_none());
+        }
+        drop(work);
+        assert_eq!(store.write_graph().await.unwrap().repository_names().await.unwrap(), []);
+    }
+}
+
+async fn a_hop_is_its_edge_in_outline(open: impl Fn() -> Store) {
+    let (mut tx, repo) = with_a_repository(&open()).await;
+    let mut edges = ["lib", "lib", "lib", &long_text(0)].map(external_edge);
+    (edges[1].reference.file, edges[1].reference.owners) = ("examples/go.mod".into(), vec!["@docs".into()]);
+    (edges[2].reference.line, edges[2].reference.version) = (10, Some("v2.0.0".into()));
+    edges[3].reference.within.path = long_text(5000);
+    tx.add_edges(repo, &edges).await.unwrap();
+    let ids = Vec::from_iter(tx.edges_from(&[repo]).await.unwrap().iter().map(|edge| edge.id));
+    tx.set_link(&ids, &Link::to(repo, long_text(10_000), ResolvedBy::Alias)).await.unwrap();
+
+    let hops = tx.hops_into(repo).await.unwrap();
+    assert_eq!(tx.hops_by_id(&ids).await.unwrap(), hops);
+    assert_eq!(tx.hops_by_artifact(&[repo]).await.unwrap(), hops);
+    assert_eq!(Vec::from_iter(hops.iter().map(|hop| hop.id)), [0, 2, 3, 1].map(|nth| ids[nth]));
+    let [first, later, _, example] = &hops[..] else { unreachable!() };
+    assert!(first.request == example.request && first.request != later.request);
+    assert!(first.owners == later.owners && first.owners != example.owners);
+}
+
+#[tokio::test]
+async fn an_import_into_postgres_does_not_read_every_edge_for_each_repository() {
+    let database = Database::create().await;
+    let store = Store::postgres(&database.url()).unwrap();
+    drop(with_a_repository(&store).await);
+    // As autovacuum may: it finds the tables empty, and plans are made for that.
+    database.sql("VACUUM ANALYZE").await;
+    let (mut tx, repo) = with_a_repository(&store).await;
+    for name in (0..40).map(|nth| format!("lib{nth}")) {
+        assert!(tx.edges_under(&name).await.unwrap().is_empty());
+        tx.add_edges(repo, &[external_edge(&name)]).await.unwrap();
+    }
+    tx.commit().await.unwrap();
+    store.close().await;
+
+    let counters = sqlx::PgPool::connect(&database.url()).await.unwrap();
+    let sql = "SELECT seq_tup_read FROM pg_stat_user_tables WHERE relname = 'edges' AND n_tup_ins = 40";
+    let counted = async || sqlx::query_scalar::<_, i64>(sql).fetch_optional(&counters).await.unwrap();
+    assert_eq!(eventually("PostgreSQL's counters", counted).await, 0);
 }

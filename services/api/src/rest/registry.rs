@@ -34,7 +34,11 @@ impl<T: Serialize + JsonSchema + Send + 'static> Reply for Json<T> {
     type Body = T;
 
     fn send(self) -> Response {
-        self.into_response()
+        // axum's own buffer is slow to take many small pieces, and an impact can have megabytes of them.
+        match serde_json::to_vec(&self.0) {
+            Ok(body) => ([(axum::http::header::CONTENT_TYPE, "application/json")], body).into_response(),
+            Err(_) => self.into_response(),
+        }
     }
 }
 

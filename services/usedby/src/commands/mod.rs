@@ -125,18 +125,15 @@ fn scanner(
     forges: Vec<ForgeConfig>,
     budget: Arc<dyn RateBudget>,
 ) -> Result<Scanner> {
+    let client = |forge| Client::new(forge, Arc::clone(&budget));
     Ok(Scanner {
         store: store.clone(),
         cache,
-        forges: forge_clients(forges, &budget)?,
+        forges: forges.into_iter().map(client).collect::<Result<_, _>>()?,
         paths: settings.paths()?,
         logins: Vec::new(),
         reads_work_trees: false,
     })
-}
-
-fn forge_clients(forges: Vec<ForgeConfig>, budget: &Arc<dyn RateBudget>) -> Result<Vec<Client>> {
-    forges.into_iter().map(|forge| Ok(Client::new(forge, Arc::clone(budget))?)).collect()
 }
 
 async fn apply_aliases(settings: &Settings, store: &Store) -> Result<()> {

@@ -41,7 +41,7 @@ impl Survey {
         let folder = tempfile::Builder::new().prefix("usedby-").tempdir();
         let folder =
             folder.context("cannot create a temporary folder; set TMPDIR to one you may write to")?;
-        let store = &Store::sqlite(&folder.path().join("usedby.db"));
+        let store = &Store::sqlite_for_repeatable_work(&folder.path().join("usedby.db"));
         store.migrate().await?;
         let destination =
             Destination { store, cache: settings.git_cache_in(folder.path())?, is_throwaway: true };

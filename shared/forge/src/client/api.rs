@@ -30,7 +30,7 @@ pub struct Api {
     pub budget: Arc<dyn RateBudget>,
     pub tokens: Tokens,
     pub pages: PageCache,
-    transport: Transport,
+    pub transport: Transport,
     write_turn: tokio::sync::Mutex<()>,
 }
 

@@ -43,6 +43,11 @@ impl Client {
         Ok(Self { api: Arc::new(Api::new(config, budget)?) })
     }
 
+    /// Its open connections. They hold no credentials, and follow no redirect.
+    pub fn http(&self) -> &reqwest::Client {
+        &self.api.transport.http
+    }
+
     pub fn config(&self) -> &ForgeConfig {
         &self.api.config
     }

@@ -27,7 +27,7 @@ pub struct Transport {
     host: String,
     api_url: Url,
     is_app: bool,
-    http: reqwest::Client,
+    pub http: reqwest::Client,
     budget: Arc<dyn RateBudget>,
 }
 

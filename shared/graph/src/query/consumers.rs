@@ -1,16 +1,19 @@
 //! Who uses an artifact, and at which version.
 
-use std::sync::Arc;
+use std::collections::HashMap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::constraint::{VersionSet, parse_range};
-use usedby_store::{Edge, Freshness, Tx};
+use usedby_store::{Edge, Freshness, Hop, Tx};
 
 use super::copies::copies_of;
 use super::target::Target;
-use super::walk::{Walker, crosses_repositories};
+use super::walk::Walker;
 use super::{Result, Row, RowMaker, Subject, WorkflowCopy};
+
+/// Bounds what is held beside the rows of a transitive answer.
+const EDGES_AT_ONCE: usize = 10_000;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 pub struct ConsumersQuery {
@@ -89,25 +92,14 @@ pub(super) async fn consumers(tx: &mut Tx, query: &ConsumersQuery) -> Result<Con
     let mut undetermined = Vec::new();
     if let Some(filter) = &filter {
         maker.load(tx, &edges).await?;
-        edges.retain(crosses_repositories);
+        edges.retain(Edge::crosses_repositories);
         undetermined = edges.extract_if(.., |edge| filter.admits(&maker, edge).is_none()).collect();
         edges.retain(|edge| filter.admits(&maker, edge) == Some(true));
     }
-    let is_elsewhere = |edge: &Edge| crosses_repositories(edge) && Some(edge.repo) != target.repo();
     let consumers = if query.transitive {
-        // With a range, the references that it leaves out must not come back in through a cycle.
-        let may_pass = |edge: &Edge| filter.is_none() || Some(edge.repo) != target.repo();
-        let seeds = Vec::from_iter(edges.into_iter().map(Arc::new));
-        let steps = Walker::default().walk(tx, &seeds, None, may_pass).await?.steps.into_iter();
-        let (depths, edges): (Vec<u32>, Vec<Arc<Edge>>) =
-            steps.filter(|step| is_elsewhere(&step.edge)).map(|step| (step.depth, step.edge)).unzip();
-        maker.load(tx, &edges).await?;
-        let row = |(edge, depth): (&Arc<Edge>, u32)| Row { depth: Some(depth), ..maker.row(edge) };
-        let mut rows: Vec<Row> = edges.iter().zip(depths).map(row).collect();
-        rows.sort_by(|a, b| (a.depth, a).cmp(&(b.depth, b)));
-        rows
+        transitive(tx, &target, &edges, filter.is_some()).await?
     } else {
-        edges.retain(is_elsewhere);
+        edges.retain(|edge| edge.crosses_repositories() && Some(edge.repo) != target.repo());
         maker.load(tx, &edges).await?;
         let accepts = |edge| maker.accepts(edge, release.as_ref()?);
         let mut rows =
@@ -124,4 +116,24 @@ pub(super) async fn consumers(tx: &mut Tx, query: &ConsumersQuery) -> Result<Con
         copies: copies_of(tx, &target).await?,
         freshness: tx.freshness().await?,
     })
+}
+
+/// The rows of `edges` and of all that they lead to, nearest first.
+async fn transitive(tx: &mut Tx, target: &Target, edges: &[Edge], is_filtered: bool) -> Result<Vec<Row>> {
+    let is_elsewhere = |hop: &Hop| Some(hop.repo) != target.repo();
+    // With a range, the references that it leaves out must not come back in through a cycle.
+    let may_pass = |hop: &Hop| !is_filtered || is_elsewhere(hop);
+    let seeds = tx.hops_by_id(&Vec::from_iter(edges.iter().map(|edge| edge.id))).await?;
+    let (mut walker, mut maker) = (Walker::starting_from(seeds), RowMaker::default());
+    let mut steps = walker.walk(tx, None, may_pass).await?.steps;
+    steps.retain(|step| walker.hop(step).crosses_repositories() && is_elsewhere(walker.hop(step)));
+    let mut rows = Vec::with_capacity(steps.len());
+    for some in steps.chunks(EDGES_AT_ONCE) {
+        let depths: HashMap<_, _> = some.iter().map(|step| (walker.hop(step).id, step.depth)).collect();
+        let edges = tx.edges_by_id(&Vec::from_iter(depths.keys().copied())).await?;
+        maker.load(tx, &edges).await?;
+        rows.extend(edges.iter().map(|edge| Row { depth: Some(depths[&edge.id]), ..maker.row(edge) }));
+    }
+    rows.sort_unstable_by(|a, b| (a.depth, a).cmp(&(b.depth, b)));
+    Ok(rows)
 }

@@ -5,10 +5,9 @@ use std::collections::{BTreeSet, HashSet};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::{ArtifactKey, Change, EventKind, Kind, RepoName, Timestamp, Versions};
-use usedby_store::{Event, EventId, Freshness, Tx};
+use usedby_store::{Edge, Event, EventId, Freshness, Tx};
 
 use super::target::{Provider, Target};
-use super::walk::crosses_repositories;
 use super::{Error, Result, Subject};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -85,7 +84,7 @@ pub async fn history(tx: &mut Tx, asked: &str) -> Result<History> {
         .filter(|first| first.before.is_empty())
         .map(|first| (first.consumer, first.artifact.clone()))
         .collect();
-    let edges = target.edges(tx).await?.into_iter().filter(crosses_repositories);
+    let edges = target.edges(tx).await?.into_iter().filter(Edge::crosses_repositories);
     let earlier = edges.filter(|edge| edge.used().is_some_and(|used| !adopted.contains(&(edge.repo, used))));
     let earlier = Vec::from_iter(earlier.map(|edge| edge.repo).collect::<BTreeSet<_>>());
     Ok(History {

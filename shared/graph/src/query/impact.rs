@@ -1,16 +1,15 @@
 //! Every repository that a change can reach, and by which path.
 
 use std::collections::{BTreeSet, HashMap};
-use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::{RepoId, RepoName};
-use usedby_store::{Freshness, Tx};
+use usedby_store::{Digest, Edge, EdgeId, Freshness, Hop, Tx};
 
 use super::target::Target;
 use super::touched::Touched;
-use super::walk::{Trail, Walker, crosses_repositories};
+use super::walk::{Trail, Walker};
 use super::{Result, Row, RowMaker, Subject};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
@@ -47,40 +46,39 @@ pub(super) async fn impact(
     changed: &[String],
     max_depth: Option<u32>,
 ) -> Result<Impact> {
-    let mut seeds = target.edges(tx).await?;
+    let mut seeds = target.hops(tx).await?;
     if let Some(repo) = target.repo().filter(|_| !changed.is_empty()) {
         let touched = Touched::new(&tx.artifacts_of(repo).await?, changed);
-        seeds.retain(|edge| {
-            edge.link.target.as_ref().is_some_and(|(_, path)| touched.includes(edge.reference.kind, path))
+        seeds.retain(|hop| {
+            hop.target.as_ref().is_some_and(|(_, used)| touched.includes(used.kind, &used.path))
         });
     }
-    let seeds = Vec::from_iter(seeds.into_iter().map(Arc::new));
-    let (mut walker, mut maker) = (Walker::default(), RowMaker::default());
-    let trail = walker.walk(tx, &seeds, max_depth, |_| true).await?;
+    let (mut walker, mut whole) = (Walker::starting_from(seeds), WholeEdges::default());
+    let trail = walker.walk(tx, max_depth, |_| true).await?;
+    let unpinned = walk_unpinned(tx, &mut walker, &mut whole, max_depth).await?;
+    let (mut arrivals, unpinned_arrivals) = (Arrivals::of(&trail, &walker), Arrivals::of(&unpinned, &walker));
+    arrivals.by_repo.retain(|repo, _| Some(*repo) != target.repo());
 
-    let edges = Vec::from_iter(trail.steps.iter().map(|step| Arc::clone(&step.edge)));
-    maker.load(tx, &edges).await?;
-    let unpinned = walker.walk(tx, &seeds, max_depth, |edge| maker.select(edge).follows).await?;
-    let unpinned_arrivals = arrivals(&unpinned);
-
-    let path =
-        |trail: &Trail, step: usize| trail.path_to(step).into_iter().map(|edge| maker.row(edge)).collect();
-    let describe = |(repo, steps): (RepoId, Vec<usize>)| {
-        let owners = steps.iter().flat_map(|step| &trail.steps[*step].edge.reference.owners);
+    let paths = arrivals.by_repo.values().chain(unpinned_arrivals.by_repo.values()).flat_map(|one| &one.path);
+    whole.load(tx, paths.chain(arrivals.owned_by.values()).copied().collect()).await?;
+    let rows = |path: &[EdgeId]| path.iter().map(|id| whole.maker.row(&whole.edges[id])).collect();
+    let describe = |(repo, arrival): (&RepoId, &Arrival)| {
+        let owners =
+            arrival.owners.iter().flat_map(|team| &whole.edges[&arrivals.owned_by[team]].reference.owners);
+        let heading = whole.maker.repository(*repo);
         Impacted {
-            repository_id: repo,
-            repo: maker.repository(repo).name.clone(),
-            depth: trail.steps[steps[0]].depth,
-            references: steps.len(),
-            owners: Vec::from_iter(owners.cloned().collect::<BTreeSet<_>>()),
-            archived: maker.repository(repo).archived,
-            path: path(&trail, steps[0]),
-            unpinned_path: unpinned_arrivals.get(&repo).map(|steps| path(&unpinned, steps[0])),
+            repository_id: *repo,
+            repo: heading.name.clone(),
+            depth: arrival.depth,
+            references: arrival.references,
+            owners: BTreeSet::from_iter(owners).into_iter().cloned().collect(),
+            archived: heading.archived,
+            path: rows(&arrival.path),
+            unpinned_path: unpinned_arrivals.by_repo.get(repo).map(|arrival| rows(&arrival.path)),
         }
     };
-    let others = arrivals(&trail).into_iter().filter(|(repo, _)| Some(*repo) != target.repo());
-    let mut impacted: Vec<Impacted> = others.map(describe).collect();
-    impacted.sort_by(|a, b| (a.depth, &a.repo).cmp(&(b.depth, &b.repo)));
+    let mut impacted: Vec<Impacted> = arrivals.by_repo.iter().map(describe).collect();
+    impacted.sort_unstable_by(|a, b| (a.depth, &a.repo).cmp(&(b.depth, &b.repo)));
     Ok(Impact {
         target: target.describe(tx).await?,
         impacted,
@@ -89,11 +87,88 @@ pub(super) async fn impact(
     })
 }
 
-/// For each repository, the steps that enter it, nearest first.
-fn arrivals(trail: &Trail) -> HashMap<RepoId, Vec<usize>> {
-    let mut arrivals: HashMap<RepoId, Vec<usize>> = HashMap::new();
-    for (index, step) in trail.steps.iter().enumerate().filter(|(_, step)| crosses_repositories(&step.edge)) {
-        arrivals.entry(step.edge.repo).or_default().push(index);
+/// Along the references that follow their provider. Only a whole edge tells that, and it tells for all that
+/// make the same request, so each round reads one of every new request at which the round stopped.
+async fn walk_unpinned(
+    tx: &mut Tx,
+    walker: &mut Walker,
+    whole: &mut WholeEdges,
+    max_depth: Option<u32>,
+) -> Result<Trail> {
+    let request_of = |hop: &Hop| (hop.target.clone(), hop.request);
+    let mut follows = HashMap::new();
+    loop {
+        let mut new = HashMap::new();
+        let passes = |hop: &Hop| {
+            let request = request_of(hop);
+            follows.get(&request).copied().unwrap_or_else(|| {
+                new.insert(request, hop.id);
+                false
+            })
+        };
+        let trail = walker.walk(tx, max_depth, passes).await?;
+        if new.is_empty() {
+            return Ok(trail);
+        }
+        whole.load(tx, new.values().copied().collect()).await?;
+        follows.extend(
+            new.into_iter().map(|(request, id)| (request, whole.maker.select(&whole.edges[&id]).follows)),
+        );
     }
-    arrivals
+}
+
+/// How a trail enters each repository.
+#[derive(Default)]
+struct Arrivals {
+    by_repo: HashMap<RepoId, Arrival>,
+    /// For each set of owners, one reference that has it.
+    owned_by: HashMap<Digest, EdgeId>,
+}
+
+struct Arrival {
+    depth: u32,
+    /// A shortest one.
+    path: Vec<EdgeId>,
+    references: usize,
+    owners: Vec<Digest>,
+}
+
+impl Arrivals {
+    fn of(trail: &Trail, walker: &Walker) -> Self {
+        let mut arrivals = Self::default();
+        let steps = trail.steps.iter().map(|step| (step, walker.hop(step)));
+        for (step, hop) in steps.filter(|(_, hop)| hop.crosses_repositories()) {
+            let arrival = arrivals.by_repo.entry(hop.repo).or_insert_with(|| Arrival {
+                depth: step.depth,
+                path: walker.path_to(step, trail),
+                references: 0,
+                owners: Vec::new(),
+            });
+            arrival.references += 1;
+            if !arrival.owners.contains(&hop.owners) {
+                arrival.owners.push(hop.owners);
+                arrivals.owned_by.entry(hop.owners).or_insert(hop.id);
+            }
+        }
+        arrivals
+    }
+}
+
+/// The few edges of which the answer needs more than a hop tells.
+#[derive(Default)]
+struct WholeEdges {
+    edges: HashMap<EdgeId, Edge>,
+    maker: RowMaker,
+}
+
+impl WholeEdges {
+    async fn load(&mut self, tx: &mut Tx, mut ids: Vec<EdgeId>) -> Result<()> {
+        ids.sort_unstable();
+        ids.dedup();
+        ids.retain(|id| !self.edges.contains_key(id));
+        let edges = tx.edges_by_id(&ids).await?;
+        self.maker.load(tx, &edges).await?;
+        self.edges.extend(edges.into_iter().map(|edge| (edge.id, edge)));
+        Ok(())
+    }
 }

@@ -6,7 +6,6 @@ use usedby_model::{ArtifactKey, RepoId, Timestamp};
 use usedby_store::{Edge, Event, Tx};
 
 use super::target::Target;
-use super::walk::crosses_repositories;
 use super::{Result, Row, RowMaker};
 
 #[derive(Debug)]
@@ -28,7 +27,7 @@ pub struct Adoption {
 pub async fn reception(tx: &mut Tx, asked: &str) -> Result<Reception> {
     let target = Target::find(tx, asked).await?;
     let (mut edges, mut maker) = (target.edges(tx).await?, RowMaker::default());
-    edges.retain(crosses_repositories);
+    edges.retain(Edge::crosses_repositories);
     maker.load(tx, &edges).await?;
     let following = edges.iter().filter(|edge| maker.select(edge).follows);
     Ok(Reception {

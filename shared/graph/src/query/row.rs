@@ -1,6 +1,5 @@
 //! A reference as users and their programs see it.
 
-use std::borrow::Borrow;
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap};
 
@@ -8,7 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::version::{PseudoVersion, Version, is_commit_id, split_tag};
 use usedby_model::{Address, Kind, Pin, RepoId, RepoName, ResolvedBy};
-use usedby_store::{Edge, Repository, Result, Tx};
+use usedby_store::{Edge, Heading, Result, Tx};
 
 use crate::versions::{Selection, Tags};
 
@@ -91,7 +90,7 @@ impl Row {
 /// Turns edges into rows. It remembers the repositories and tags that it has loaded.
 #[derive(Default)]
 pub struct RowMaker {
-    repositories: HashMap<RepoId, Repository>,
+    repositories: HashMap<RepoId, Heading>,
     tags: HashMap<RepoId, Tags>,
     no_tags: Tags,
 }
@@ -105,15 +104,12 @@ impl RowMaker {
         Ok(rows)
     }
 
-    pub(super) async fn load(&mut self, tx: &mut Tx, edges: &[impl Borrow<Edge> + Sync]) -> Result<()> {
-        let edges: Vec<&Edge> = edges.iter().map(Borrow::borrow).collect();
-        let providers: BTreeSet<RepoId> = edges.iter().filter_map(|edge| edge.link.repo()).collect();
-        let all: BTreeSet<RepoId> =
-            edges.iter().map(|edge| edge.repo).chain(providers.iter().copied()).collect();
-        let new: Vec<RepoId> = all.into_iter().filter(|id| !self.repositories.contains_key(id)).collect();
-        self.repositories.extend(tx.repositories_by_id(&new).await?.into_iter().map(|repo| (repo.id, repo)));
+    pub(super) async fn load(&mut self, tx: &mut Tx, edges: &[Edge]) -> Result<()> {
+        let ends = edges.iter().flat_map(|edge| [Some(edge.repo), edge.link.repo()]).flatten();
+        let new = Vec::from_iter(BTreeSet::from_iter(ends.filter(|id| !self.repositories.contains_key(id))));
+        self.repositories.extend(tx.headings(&new).await?);
 
-        let has_version = |edge: &&&Edge| !matches!(edge.reference.address, Address::Local { .. });
+        let has_version = |edge: &&Edge| !matches!(edge.reference.address, Address::Local { .. });
         let versioned: BTreeSet<RepoId> =
             edges.iter().filter(has_version).filter_map(|edge| edge.link.repo()).collect();
         let new: Vec<RepoId> = versioned.into_iter().filter(|id| !self.tags.contains_key(id)).collect();
@@ -121,7 +117,7 @@ impl RowMaker {
         Ok(())
     }
 
-    pub(super) fn repository(&self, id: RepoId) -> &Repository {
+    pub(super) fn repository(&self, id: RepoId) -> &Heading {
         &self.repositories[&id]
     }
 

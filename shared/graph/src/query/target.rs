@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::{ArtifactKey, Kind, RepoId, RepoName, Timestamp, path};
-use usedby_store::{Edge, Repository, Tx};
+use usedby_store::{Edge, Hop, Repository, Tx};
 
 use super::locate::{locate, similar};
 use super::spelling::Spelling;
@@ -122,6 +122,17 @@ impl Target {
             self.includes(edge.reference.kind, path)
         });
         Ok(edges)
+    }
+
+    /// The same references in outline, in walking order.
+    pub async fn hops(&self, tx: &mut Tx) -> Result<Vec<Hop>> {
+        let Some(repo) = self.repo() else {
+            let ids = Vec::from_iter(self.edges(tx).await?.iter().map(|edge| edge.id));
+            return Ok(tx.hops_by_id(&ids).await?);
+        };
+        let mut hops = tx.hops_into(repo).await?;
+        hops.retain(|hop| hop.target.as_ref().is_some_and(|(_, used)| self.includes(used.kind, &used.path)));
+        Ok(hops)
     }
 
     /// Go requirements of it that a `replace` sends elsewhere.

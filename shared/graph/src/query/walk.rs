@@ -1,18 +1,17 @@
 //! Follows consumers of consumers, from artifact to artifact.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
-use std::sync::Arc;
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
 use usedby_model::{ArtifactKey, Kind, RepoId};
-use usedby_store::{Edge, EdgeId, Result, Tx};
-
-type Node = (RepoId, ArtifactKey);
+use usedby_store::{EdgeId, Hop, Result, Tx};
 
 /// One reference that a change reaches.
 pub(super) struct Step {
-    pub edge: Arc<Edge>,
+    /// Its place among the walker's hops.
+    hop: usize,
     /// The step whose artifact this reference uses.
-    pub parent: Option<usize>,
+    parent: Option<usize>,
     /// How many repository borders were crossed. Hops inside a repository are free.
     pub depth: u32,
 }
@@ -24,66 +23,53 @@ pub(super) struct Trail {
     pub truncated: bool,
 }
 
-impl Trail {
-    /// The references that lead from the target to step `index`.
-    pub fn path_to(&self, index: usize) -> Vec<&Edge> {
-        let back = std::iter::successors(Some(&self.steps[index]), |step| Some(&self.steps[step.parent?]));
-        let mut path: Vec<&Edge> = back.map(|step| &*step.edge).collect();
-        path.reverse();
-        path
-    }
-}
-
-pub(super) fn crosses_repositories(edge: &Edge) -> bool {
-    edge.link.repo() != Some(edge.repo)
-}
-
 /// The part of the graph that has been read so far.
-#[derive(Default)]
 pub(super) struct Walker {
-    loaded: HashSet<RepoId>,
-    /// Those of them that anything uses, which most repositories are not.
-    providers: HashSet<RepoId>,
-    users: HashMap<Node, Vec<Arc<Edge>>>,
+    /// The seeds, and after them the users of each artifact.
+    hops: Vec<Hop>,
+    seeds: usize,
+    /// For each repository that has been asked about, where the users of its artifacts lie. Most have none.
+    users: HashMap<RepoId, HashMap<ArtifactKey, Range<usize>>>,
 }
 
 impl Walker {
-    /// Breadth first from `seeds`, along the edges that `passes`. Each artifact is left once, so cycles end.
+    /// `seeds` are in walking order.
+    pub fn starting_from(seeds: Vec<Hop>) -> Self {
+        Self { seeds: seeds.len(), hops: seeds, users: HashMap::new() }
+    }
+
+    pub fn hop(&self, step: &Step) -> &Hop {
+        &self.hops[step.hop]
+    }
+
+    /// The references that lead from the target to `step`.
+    pub fn path_to(&self, step: &Step, trail: &Trail) -> Vec<EdgeId> {
+        let back = std::iter::successors(Some(step), |step| Some(&trail.steps[step.parent?]));
+        let mut path: Vec<EdgeId> = back.map(|step| self.hop(step).id).collect();
+        path.reverse();
+        path
+    }
+
+    /// Breadth first, along the hops that `passes`. Each artifact is left once, so cycles end.
     pub async fn walk(
         &mut self,
         tx: &mut Tx,
-        seeds: &[Arc<Edge>],
         max_depth: Option<u32>,
-        passes: impl Fn(&Edge) -> bool,
+        mut passes: impl FnMut(&Hop) -> bool,
     ) -> Result<Trail> {
-        let mut taken: HashSet<EdgeId> = seeds.iter().map(|edge| edge.id).collect();
-        let mut left: HashSet<Node> = HashSet::new();
-        let seed = |edge: &Arc<Edge>| Step {
-            edge: Arc::clone(edge),
-            parent: None,
-            depth: crosses_repositories(edge).into(),
-        };
-        let mut seeds: Vec<Step> = seeds.iter().filter(|edge| passes(edge)).map(seed).collect();
-        seeds.sort_by(|a, b| walking_order(&a.edge, &b.edge));
+        let seeds = (0..self.seeds).filter(|hop| passes(&self.hops[*hop]));
         let (mut steps, mut next): (Vec<Step>, Vec<Step>) =
-            seeds.into_iter().partition(|step| step.depth == 0);
-        let mut at = 0;
+            seeds.map(|hop| self.step(hop, None, 0)).partition(|step| step.depth == 0);
+        let seeded: HashSet<EdgeId> = self.hops[..self.seeds].iter().map(|hop| hop.id).collect();
+        let (mut left, mut at) = (HashSet::new(), 0);
         for depth in 0.. {
-            self.load(tx, &steps[at..]).await?;
+            self.load_users(tx, &steps[at..]).await?;
             while at < steps.len() {
-                let is_used = self.providers.contains(&steps[at].edge.repo);
-                for node in if is_used { artifacts_holding(&steps[at].edge) } else { Vec::new() } {
-                    let users = self.users.get(&node).filter(|_| left.insert(node.clone()));
-                    for edge in
-                        users.into_iter().flatten().filter(|edge| passes(edge) && taken.insert(edge.id))
-                    {
-                        let crosses = crosses_repositories(edge);
-                        let step = Step {
-                            edge: Arc::clone(edge),
-                            parent: Some(at),
-                            depth: depth + u32::from(crosses),
-                        };
-                        if crosses { next.push(step) } else { steps.push(step) }
+                for users in self.users_beyond(&steps[at]).filter(|users| left.insert(users.start)) {
+                    let new =
+                        users.filter(|hop| !seeded.contains(&self.hops[*hop].id) && passes(&self.hops[*hop]));
+                    for step in new.map(|hop| self.step(hop, Some(at), depth)) {
+                        if step.depth > depth { next.push(step) } else { steps.push(step) }
                     }
                 }
                 at += 1;
@@ -96,39 +82,48 @@ impl Walker {
         Ok(Trail { steps, truncated: !next.is_empty() })
     }
 
-    async fn load(&mut self, tx: &mut Tx, steps: &[Step]) -> Result<()> {
-        let repos: BTreeSet<RepoId> = steps.iter().map(|step| step.edge.repo).collect();
-        let new: Vec<RepoId> = repos.into_iter().filter(|repo| self.loaded.insert(*repo)).collect();
-        let edges = tx.edges_into(&new).await?;
-        self.providers.extend(edges.iter().filter_map(|edge| edge.link.repo()));
-        let mut edges = Vec::from_iter(edges.into_iter().map(Arc::new));
-        edges.sort_by(|a, b| walking_order(a, b));
-        for edge in edges {
-            if let Some((provider, path)) = edge.link.target.clone() {
-                self.users
-                    .entry((provider, ArtifactKey::new(edge.reference.kind, path)))
-                    .or_default()
-                    .push(edge);
-            }
+    fn step(&self, hop: usize, parent: Option<usize>, depth_before: u32) -> Step {
+        Step { hop, parent, depth: depth_before + u32::from(self.hops[hop].crosses_repositories()) }
+    }
+
+    /// The users of each artifact that `step` changes.
+    fn users_beyond(&self, step: &Step) -> impl Iterator<Item = Range<usize>> + use<'_> {
+        let Hop { repo, within, .. } = self.hop(step);
+        let users = &self.users[repo];
+        let artifacts = if users.is_empty() { Vec::new() } else { artifacts_holding(within) };
+        artifacts.into_iter().filter_map(|artifact| users.get(&artifact).cloned())
+    }
+
+    async fn load_users(&mut self, tx: &mut Tx, steps: &[Step]) -> Result<()> {
+        let mut new = Vec::new();
+        for repo in steps.iter().map(|step| self.hops[step.hop].repo) {
+            self.users.entry(repo).or_insert_with(|| {
+                new.push(repo);
+                HashMap::new()
+            });
         }
+        if new.is_empty() {
+            return Ok(());
+        }
+        let (mut hops, mut start) = (tx.hops_by_artifact(&new).await?, self.hops.len());
+        for users in hops.chunk_by(|a, b| a.target == b.target) {
+            if let Some((provider, artifact)) = users[0].target.clone() {
+                self.users.entry(provider).or_default().insert(artifact, start..start + users.len());
+            }
+            start += users.len();
+        }
+        self.hops.append(&mut hops);
         Ok(())
     }
 }
 
-/// Does not depend on the order of scans, and puts a repository's main use before its examples and tests.
-fn walking_order(a: &Edge, b: &Edge) -> std::cmp::Ordering {
-    let key = |edge: &'_ Edge| (edge.reference.indirect, edge.reference.file.matches('/').count());
-    key(a).cmp(&key(b)).then_with(|| a.reference.cmp(&b.reference))
-}
-
-/// The consumer's artifacts that change when what `edge` names changes.
-fn artifacts_holding(edge: &Edge) -> Vec<Node> {
+/// The consumer's artifacts that change when something that `within` uses changes.
+fn artifacts_holding(within: &ArtifactKey) -> Vec<ArtifactKey> {
     use Kind::{CargoCrate, GoModule, MavenArtifact, NpmPackage, NugetPackage, PythonPackage};
-    let within = &edge.reference.within;
-    let mut nodes = vec![(edge.repo, within.clone())];
+    let mut artifacts = vec![within.clone()];
     // A Terraform provider is built from its repository's root Go module.
     if within.kind == Kind::GoModule && within.path.is_empty() {
-        nodes.push((edge.repo, ArtifactKey::new(Kind::TerraformProvider, "")));
+        artifacts.push(ArtifactKey::new(Kind::TerraformProvider, ""));
     }
     // Code goes into the image, the action and the hooks that are built beside it.
     if matches!(
@@ -136,14 +131,14 @@ fn artifacts_holding(edge: &Edge) -> Vec<Node> {
         GoModule | NpmPackage | PythonPackage | CargoCrate | MavenArtifact | NugetPackage
     ) {
         let built = [Kind::DockerImage, Kind::GithubAction, Kind::PreCommitHook];
-        nodes.extend(built.map(|kind| (edge.repo, ArtifactKey::new(kind, &within.path))));
+        artifacts.extend(built.map(|kind| ArtifactKey::new(kind, &within.path)));
     }
     // A submodule is the whole repository, but nobody runs a submodule's own CI.
     if !matches!(
         within.kind,
         Kind::GithubWorkflow | Kind::GitlabCi | Kind::PreCommitHook | Kind::GitSubmodule
     ) {
-        nodes.push((edge.repo, ArtifactKey::new(Kind::GitSubmodule, "")));
+        artifacts.push(ArtifactKey::new(Kind::GitSubmodule, ""));
     }
-    nodes
+    artifacts
 }

@@ -11,4 +11,4 @@ mod uses;
 pub(crate) use claims::{artifact_claims, name_claims};
 pub use register::{Registered, Sighting, register, remove, remove_retired};
 pub use relink::set_aliases;
-pub use scan::{Contents, Scan, Stored, store_scan};
+pub use scan::{Contents, Scan, Stored, store_scans};

@@ -69,7 +69,7 @@ pub(super) async fn relink(tx: &mut Tx, edges: &[Edge]) -> Result<()> {
     let linker = Linker::load(tx, addresses.into_iter()).await?;
     let consumers = Vec::from_iter(edges.iter().map(|edge| edge.repo).collect::<BTreeSet<_>>());
     let names: HashMap<RepoId, RepoName> =
-        tx.repositories_by_id(&consumers).await?.into_iter().map(|repo| (repo.id, repo.name)).collect();
+        tx.headings(&consumers).await?.into_iter().map(|(id, repo)| (id, repo.name)).collect();
     let mut changed: HashMap<Link, Vec<EdgeId>> = HashMap::new();
     for edge in edges {
         let link =

@@ -1,4 +1,4 @@
-//! Stores one scan: only the edges that changed, in one transaction with their events.
+//! Stores scans: only the edges that changed, in one transaction with their events.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -23,6 +23,14 @@ pub struct Scan {
     pub author: Option<String>,
     /// Absent when the files are those of the last scan.
     pub contents: Option<Contents>,
+    /// The keys and bodies to add to the cache of parsed files.
+    pub new_facts: Vec<(String, String)>,
+}
+
+impl Scan {
+    fn has_moved(&self, lease: &Lease) -> bool {
+        lease.repository.refs_digest.as_ref() != Some(&self.record.refs_digest)
+    }
 }
 
 pub struct Contents {
@@ -50,12 +58,23 @@ pub struct Stored {
     pub wanted_again: bool,
 }
 
-/// `None` when the lease has passed to someone else, and nothing was written.
-pub async fn store_scan(store: &Store, lease: &Lease, scan: Scan) -> Result<Option<Stored>> {
-    let (before, now) = (&lease.repository, Timestamp::now());
-    let has_moved = before.refs_digest.as_ref() != Some(&scan.record.refs_digest);
-    let mut tx =
-        if scan.contents.is_some() || has_moved { store.write_graph().await? } else { store.write().await? };
+/// Stores them all or none, and says in their order what became of each: `None` when its lease has passed to
+/// someone else. Scans touch many of the same index pages, so a shared commit writes far less than several.
+pub async fn store_scans(store: &Store, mut scans: Vec<(&Lease, Scan)>) -> Result<Vec<Option<Stored>>> {
+    let changes_graph = scans.iter().any(|(lease, scan)| scan.contents.is_some() || scan.has_moved(lease));
+    let mut tx = if changes_graph { store.write_graph().await? } else { store.write().await? };
+    let facts = scans.iter_mut().flat_map(|(_, scan)| std::mem::take(&mut scan.new_facts)).collect();
+    tx.add_facts(facts, Timestamp::now()).await?;
+    let mut stored = Vec::new();
+    for (lease, scan) in scans {
+        stored.push(store_scan(&mut tx, lease, scan).await?);
+    }
+    tx.commit().await?;
+    Ok(stored)
+}
+
+async fn store_scan(tx: &mut Tx, lease: &Lease, scan: Scan) -> Result<Option<Stored>> {
+    let (before, now, has_moved) = (&lease.repository, Timestamp::now(), scan.has_moved(lease));
     // What a user's own scans find goes into the history too, and tells nobody.
     let is_news = before.followed && !before.baseline;
     let is_recorded = is_news || before.scanned_at.is_some();
@@ -80,19 +99,19 @@ pub async fn store_scan(store: &Store, lease: &Lease, scan: Scan) -> Result<Opti
         tx.set_workflow_prints(repo.id, &contents.workflows).await?;
         tx.set_interfaces(repo.id, &contents.interfaces).await?;
         tx.set_calls(repo.id, &contents.calls).await?;
-        store_artifacts(&mut tx, &repo, contents.artifacts, &contents.incomplete_files, &moves).await?;
+        store_artifacts(tx, &repo, contents.artifacts, &contents.incomplete_files, &moves).await?;
 
         let old = tx.edges_from(&[repo.id]).await?;
         let last_read_at = before.commit.as_deref().unwrap_or_default();
         let followed = moves.follow(&old, repo.commit.as_deref().unwrap_or_default());
         let mut new = stale_edges(&followed, &contents.references, &contents.incomplete_files, last_read_at);
-        new.extend(link(&mut tx, &repo, contents.references).await?);
+        new.extend(link(tx, &repo, contents.references).await?);
 
         let is_extractor_upgrade = before.scanned_at.is_some() && before.extractor != repo.extractor;
         let mut reread = None;
         if let Some(references) = contents.reread {
             let stale = stale_edges(&old, &references, &contents.incomplete_files, last_read_at);
-            reread = Some([stale, link(&mut tx, &repo, references).await?].concat());
+            reread = Some([stale, link(tx, &repo, references).await?].concat());
         }
         if is_recorded && (reread.is_some() || !is_extractor_upgrade) {
             let earlier =
@@ -108,7 +127,6 @@ pub async fn store_scan(store: &Store, lease: &Lease, scan: Scan) -> Result<Opti
         tx.add_edges(repo.id, &added).await?;
         (stored.edges_added, stored.edges_removed) = (added.len(), removed.len());
     }
-    tx.commit().await?;
     Ok(Some(stored))
 }
 

@@ -13,7 +13,7 @@ use usedby_store::{Location, Repository, Store};
 use usedby_worker::Scanner;
 use usedby_worker::listing::{self, Purpose};
 
-use crate::commands::{self, apply_aliases, repository_of, scan};
+use crate::commands::{self, apply_aliases, repository_of};
 use crate::output;
 use crate::settings::{Needs, Settings};
 
@@ -49,7 +49,7 @@ pub async fn index_here(settings: &Settings, store: &Store, folder: &Path) -> Re
     let has_moved =
         repo.scanned_at.is_none() || usedby_git::Repository::open(&tree.folder)?.head() != repo.commit;
     if repo.location == here && !repo.followed && has_moved {
-        scan::scan_one(&scanner, repo.id).await?;
+        scanner.scan_now(repo.id).await?;
     }
     scanner.index_code_in(&repo, &tree.folder).await.with_context(|| unreadable(&repo))?;
     Ok(Some(repo.name))

@@ -5,17 +5,16 @@ mod sources;
 use std::collections::HashSet;
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::{Context, Result};
-use futures_util::{StreamExt, stream};
 use indicatif::{ProgressBar, ProgressStyle};
 use usedby_forge::LocalBudget;
 use usedby_git::{Cache, Remote};
 use usedby_graph::query::FileProblem;
 use usedby_graph::update::Registered;
-use usedby_model::{ForgeKind, Lane, RepoId, Timestamp};
-use usedby_store::{Lease, Location, Repository, Store, Want};
+use usedby_model::{ForgeKind, RepoId};
+use usedby_store::{Location, Repository, Store};
 use usedby_worker::listing::Purpose;
 use usedby_worker::{Report, Scanner};
 
@@ -25,8 +24,6 @@ use crate::cli::{Scan, Sources};
 use crate::output::{self, Failure, ScanSummary};
 use crate::settings::{Needs, Settings};
 
-/// If a scan is interrupted, a running service takes its repositories back after this.
-const LEASE: Duration = Duration::from_secs(60);
 const MOST_USED: usize = 10;
 
 /// Where a scan keeps what it finds.
@@ -76,20 +73,12 @@ pub async fn index(
     let owners: Vec<(usize, &str)> = owners
         .map(|(kind, owner)| Ok((forge_for(&mut forges, kind, owner)?, owner)))
         .collect::<Result<_>>()?;
-    let forges = super::forge_clients(forges, &(Arc::new(LocalBudget::default()) as _))?;
-    let scanner = Scanner {
-        store: store.clone(),
-        cache,
-        reads_work_trees: is_throwaway,
-        forges,
-        paths: settings.paths()?,
-        logins,
-    };
+    let scanner = super::scanner(settings, store, cache, forges, Arc::new(LocalBudget::default()))?;
+    let scanner = Scanner { logins, reads_work_trees: is_throwaway, ..scanner };
     super::apply_aliases(settings, store).await?;
 
     let mut summary = ScanSummary::default();
-    let progress = ProgressBar::new_spinner().with_message("Looking for repositories");
-    progress.enable_steady_tick(Duration::from_millis(100));
+    let progress = output::spinner("Looking for repositories");
     let listing = list(&scanner, &folders, &owners, &mut summary.failures).await?;
     progress.finish_and_clear();
     listing.warnings.iter().for_each(|warning| output::warn(warning));
@@ -119,27 +108,17 @@ async fn scan_all(
     let style =
         ProgressStyle::with_template("{bar:30} {pos}/{len} {wide_msg}").context("the template is fixed")?;
     let progress = ProgressBar::new(repos.len() as u64).with_style(style);
-    let scan = |repo: Repository| {
-        let scanner = scanner.clone();
-        tokio::spawn(async move {
-            let is_as_scanned = scanner.is_as_scanned(&repo).await;
-            (if is_as_scanned { None } else { Some(scan_one(&scanner, repo.id).await) }, repo)
-        })
-    };
-    let (mut scans, mut scanned) = (stream::iter(repos).map(scan).buffer_unordered(concurrency), Vec::new());
-    let mut confirmed = Vec::new();
-    while let Some(finished) = scans.next().await {
-        let (outcome, repo) = finished?;
+    let mut scanned = Vec::new();
+    let done = |repo: &Repository, outcome: Result<Report>| {
         progress.set_message(usedby_model::text::printable(repo.name.as_str()).into_owned());
         progress.inc(1);
         match outcome {
-            None => confirmed.push(repo.id),
-            Some(Ok(report)) => {
+            Ok(report) => {
                 scanned.push(repo.id);
                 summary.unchanged += usize::from(report.is_unchanged);
-                summary.empty.extend(report.is_empty.then_some(repo.name));
+                summary.empty.extend(report.is_empty.then(|| repo.name.clone()));
             }
-            Some(Err(error)) => {
+            Err(error) => {
                 let place = match &repo.location {
                     Location::Folder(folder) => format!(" in {}", folder.display()),
                     _ => String::new(),
@@ -149,29 +128,10 @@ async fn scan_all(
                     .push(Failure { name: format!("{}{place}", repo.name), error: format!("{error:#}") });
             }
         }
-    }
-    let mut tx = scanner.store.write().await?;
-    tx.confirm_scans(&confirmed, Timestamp::now()).await?;
-    tx.commit().await?;
-    summary.unchanged += confirmed.len();
-    scanned.append(&mut confirmed);
+    };
+    scanner.scan_all_now(repos, concurrency, done).await?;
     progress.finish_and_clear();
     summary.failures.sort();
     summary.empty.sort();
     Ok(scanned)
-}
-
-pub(super) async fn scan_one(scanner: &Scanner, repo: RepoId) -> Result<Report> {
-    let mut tx = scanner.store.write().await?;
-    tx.want(repo, &Want::now(Lane::Bulk)).await?;
-    let lease: Lease =
-        tx.seize(repo, Timestamp::now().plus(LEASE)).await?.context("it was removed during the scan")?;
-    tx.commit().await?;
-    let outcome = scanner.scan(&lease).await;
-    if let Err(error) = &outcome {
-        let mut tx = scanner.store.write().await?;
-        tx.fail(&lease, &format!("{error:#}"), Timestamp::now()).await?;
-        tx.commit().await?;
-    }
-    outcome
 }
