@@ -32,7 +32,7 @@ CREATE TABLE repositories (
     activity_at BIGINT,
     delivery TEXT,
     traceparent TEXT,
-    -- Raised by every claim. Only the holder of the current value may write.
+    -- Raised by every claim and every stored scan. Only the holder of the current value may write.
     lease BIGINT NOT NULL DEFAULT 0,
     leased_until BIGINT NOT NULL DEFAULT 0,
     attempts BIGINT NOT NULL DEFAULT 0,

@@ -16,7 +16,9 @@ use crate::{Bench, report};
 const BODY_BYTES: usize = 8 * 1024;
 const REPOSITORIES: usize = 500;
 const CONNECTIONS: usize = 64;
-const FLAT_OUT: Duration = Duration::from_secs(4);
+const FLAT_OUT: Duration = Duration::from_secs(1);
+/// The two kinds take turns, so that a slow spell of the machine falls on both.
+const ROUNDS: usize = 8;
 const STEADY_RATE: u32 = 1000;
 const STEADY_SECONDS: u32 = 8;
 
@@ -41,7 +43,11 @@ pub async fn run(bench: &Bench) -> Result<()> {
         for _ in 0..REPOSITORIES {
             client.deliver(pushes.next(), pushes.status).await?;
         }
-        let (baseline, rate) = (ignored.flat_out(&client).await?, pushes.flat_out(&client).await?);
+        let (mut baseline, mut rate) = (0.0, 0.0);
+        for _ in 0..ROUNDS {
+            baseline += ignored.flat_out(&client).await? / ROUNDS as f64;
+            rate += pushes.flat_out(&client).await? / ROUNDS as f64;
+        }
         let steady = pushes.steadily(&client).await?;
         report::heading(&format!("The ingress {mode}: 8 KB pushes to {REPOSITORIES} repositories"));
         let note = format!("{:.2} × {baseline:.0} ignored events; the target is 0.25", rate / baseline);

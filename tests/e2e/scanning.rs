@@ -166,6 +166,16 @@ async fn scans_side_by_side_link_to_each_other() {
 }
 
 #[tokio::test]
+async fn each_of_two_scans_of_one_folder_ends_with_all_of_it_stored() {
+    let usedby = install().await;
+    for nth in 0..30 {
+        usedby.clone_of(&format!("app{nth}"), &[("main.tf", &module("vpc", &format!("acme/vpc{nth}/aws")))]);
+    }
+    let scan = async || usedby.json(&["scan", "code"]).await["references"]["terraform-module"].take();
+    assert_eq!(tokio::join!(scan(), scan()), (30.into(), 30.into()));
+}
+
+#[tokio::test]
 async fn a_repository_that_the_store_refuses_fails_alone() {
     let usedby = install().await;
     for nth in 0..40 {

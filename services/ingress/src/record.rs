@@ -41,7 +41,7 @@ type Known<'a> = HashMap<(&'a String, i64), Repository>;
 type Wanted = HashMap<RepoId, Want>;
 type Request = (Hint, oneshot::Sender<Answer>);
 
-/// Each repository has its one line, so the lines of a process never wait for each other's rows.
+/// Each repository has its one line, so pushes to different repositories do not wait for each other's commit.
 pub(crate) struct Recorder(Vec<mpsc::Sender<Request>>);
 
 impl Recorder {

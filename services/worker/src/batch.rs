@@ -1,10 +1,10 @@
-//! Scans many repositories at once, outside any queue. Several are read while others are stored, and those that
-//! are ready together share a commit.
+//! Scans outside any queue, for a user who waits. Several repositories are read while others are stored, and those
+//! that are ready together share a commit.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use futures_util::{StreamExt, stream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 use tokio::task::JoinSet;
@@ -14,48 +14,74 @@ use usedby_store::{Lease, Location, Repository, Want};
 use crate::scanner::Examined;
 use crate::{Report, Scanner};
 
-/// If a scan is interrupted, a running service takes its repositories back after this.
+/// If a scan is interrupted, a running service takes its repository back after this.
 const LEASE: Duration = Duration::from_secs(60);
+const TAKEOVERS: usize = 3;
+const TAKEOVER_POLL: Duration = Duration::from_millis(50);
 const REMOVED: &str = "it was removed during the scan";
-/// Of folders, which take moments each. A remote may take minutes, and is leased when its turn comes.
-const LEASED_TOGETHER: usize = 500;
-/// Of what has been read and waits for a commit. It also bounds how long that commit keeps other writers out.
-const MOST_BYTES_WAITING: u32 = 12 << 20;
+/// For what has been read and waits for a commit. The more repositories, the larger the indexes, and the more a
+/// shared commit saves. The most also bounds how long a commit keeps other writers out.
+const ROOM_PER_REPOSITORY: usize = 8 << 10;
+const LEAST_ROOM: usize = 2 << 20;
+const MOST_ROOM: usize = 24 << 20;
 
 enum Progress {
-    /// With its share of [`MOST_BYTES_WAITING`].
+    /// With the room that it takes.
     Examined(Box<Examined>, OwnedSemaphorePermit),
-    Failed(Box<Repository>, anyhow::Error),
+    Ended(Box<Repository>, Result<Report>),
 }
 
 impl Scanner {
-    /// Scans it now, whoever else is at it.
+    /// Scans it now, whoever else is at it. Afterwards the store has it as it is now, or later.
     pub async fn scan_now(&self, repo: RepoId) -> Result<Report> {
-        let lease = self.seize(&[repo]).await?.remove(0).context(REMOVED)?;
-        match self.scan(&lease).await {
-            Ok(report) => Ok(report),
-            Err(error) => Err(self.give_up(&lease, error).await),
+        for _ in 0..TAKEOVERS {
+            let lease = self.seize(repo).await?;
+            let report = match self.scan(&lease).await {
+                Ok(report) => report,
+                Err(error) => return Err(self.give_up(&lease, error).await),
+            };
+            if report.stored.is_some() || self.is_done_by_another(repo).await? {
+                return Ok(report);
+            }
+        }
+        bail!("other scans of it keep taking over; run this one again when they have ended")
+    }
+
+    /// Waits for whoever took over.
+    async fn is_done_by_another(&self, repo: RepoId) -> Result<bool> {
+        let patience = Timestamp::now().plus(LEASE);
+        loop {
+            let Some(repo) = self.store.read().await?.repository(repo).await? else { return Ok(true) };
+            if repo.stale_since.is_none() || Timestamp::now() >= repo.leased_until.min(patience) {
+                return Ok(repo.stale_since.is_none());
+            }
+            tokio::time::sleep(TAKEOVER_POLL).await;
         }
     }
 
-    /// Does the same for each, and tells `done` as it ends.
+    /// Does the same for each, and tells `done` as it ends. Their leases are tentative, so an interruption holds
+    /// up no service.
     pub async fn scan_all_now(
         &self,
         repos: Vec<Repository>,
-        concurrency: usize,
+        mut concurrency: usize,
         mut done: impl FnMut(&Repository, Result<Report>),
     ) -> Result<()> {
         let changed = self.confirm_unchanged(repos, concurrency, &mut done).await?;
+        // Folders wait for no network, so more of them than cores would only hold memory and starve the writer.
+        if changed.iter().all(|repo| matches!(repo.location, Location::Folder(_))) {
+            concurrency = concurrency.min(std::thread::available_parallelism().map_or(1, usize::from));
+        }
         let (sender, mut progress) = mpsc::unbounded_channel();
         let examining = tokio::spawn(self.clone().examine_all(changed, concurrency, sender));
         let mut ready = Vec::new();
-        while progress.recv_many(&mut ready, LEASED_TOGETHER).await > 0 {
+        while progress.recv_many(&mut ready, usize::MAX).await > 0 {
             let mut group = Vec::new();
             for one in ready.drain(..) {
                 match one {
                     // The next group is read while this one is stored.
                     Progress::Examined(examined, _room) => group.push(*examined),
-                    Progress::Failed(repo, error) => done(&repo, Err(error)),
+                    Progress::Ended(repo, outcome) => done(&repo, outcome),
                 }
             }
             self.store_group(group, &mut done).await;
@@ -93,35 +119,37 @@ impl Scanner {
         concurrency: usize,
         sender: mpsc::UnboundedSender<Progress>,
     ) -> Result<()> {
-        let is_local = repos.iter().all(|repo| matches!(repo.location, Location::Folder(_)));
-        let (mut running, room) = (JoinSet::new(), Arc::new(Semaphore::new(MOST_BYTES_WAITING as usize)));
-        for turn in repos.chunks(if is_local { LEASED_TOGETHER } else { 1 }) {
-            let leases = self.seize(&Vec::from_iter(turn.iter().map(|repo| repo.id))).await?;
-            for (repo, lease) in turn.iter().cloned().zip(leases) {
-                let (scanner, sender, room) = (self.clone(), sender.clone(), Arc::clone(&room));
-                running.spawn(async move {
-                    let progress = scanner.examine_leased(lease, room).await;
-                    // Nobody listens only when the scan has been called off.
-                    let _ =
-                        sender.send(progress.unwrap_or_else(|error| Progress::Failed(Box::new(repo), error)));
-                });
-                if running.len() >= concurrency {
-                    running.join_next().await.transpose()?;
-                }
+        let most = (repos.len() * ROOM_PER_REPOSITORY).clamp(LEAST_ROOM, MOST_ROOM);
+        let (mut running, room) = (JoinSet::new(), Arc::new(Semaphore::new(most)));
+        for repo in repos {
+            let (scanner, sender, room) = (self.clone(), sender.clone(), Arc::clone(&room));
+            running.spawn(async move {
+                let progress = match scanner.examine_tentatively(repo.id).await {
+                    Ok(Some(examined)) => {
+                        let share = room.acquire_many_owned(examined.bytes().min(most) as u32).await;
+                        Progress::Examined(Box::new(examined), share.expect("the room is never closed"))
+                    }
+                    Ok(None) => Progress::Ended(Box::new(repo), Ok(Report::default())),
+                    Err(error) => Progress::Ended(Box::new(repo), Err(error)),
+                };
+                // Nobody listens only when the scan has been called off.
+                let _ = sender.send(progress);
+            });
+            if running.len() >= concurrency {
+                running.join_next().await.transpose()?;
             }
         }
         running.join_all().await;
         Ok(())
     }
 
-    async fn examine_leased(&self, lease: Option<Lease>, room: Arc<Semaphore>) -> Result<Progress> {
-        let lease = lease.context(REMOVED)?;
-        let examined = match self.examine(&lease).await {
-            Ok(examined) => examined,
-            Err(error) => return Err(self.give_up(&lease, error).await),
-        };
-        let bytes = examined.bytes().min(MOST_BYTES_WAITING as usize) as u32;
-        Ok(Progress::Examined(Box::new(examined), room.acquire_many_owned(bytes).await?))
+    /// `None` when it is left out of the index.
+    async fn examine_tentatively(&self, repo: RepoId) -> Result<Option<Examined>> {
+        let lease = self.store.read().await?.tentative_lease(repo).await?.context(REMOVED)?;
+        match self.examine(&lease).await {
+            Ok(examined) => Ok(examined),
+            Err(error) => Err(self.give_up(&self.seize(repo).await?, error).await),
+        }
     }
 
     async fn store_group(
@@ -132,29 +160,25 @@ impl Scanner {
         if group.is_empty() {
             return;
         }
-        // The ingress locks repositories in this order too.
+        // Requests for scans lock their repositories in this order too.
         group.sort_by_key(|examined| examined.lease.repository.id);
         let repos = Vec::from_iter(group.iter().map(|examined| examined.lease.repository.clone()));
-        match self.store_together(group).await {
-            Ok(reports) => repos.iter().zip(reports).for_each(|(repo, report)| done(repo, Ok(report))),
-            // One that the store refuses must not cost the others.
-            Err(_) => {
-                for repo in &repos {
-                    done(repo, self.scan_now(repo.id).await);
-                }
+        let mut reports = self.store_together(group).await.unwrap_or_default().into_iter();
+        for repo in &repos {
+            // Someone else came first, or the store refused one of the group, which must not cost the others.
+            match reports.next().filter(|report| report.stored.is_some()) {
+                Some(report) => done(repo, Ok(report)),
+                None => done(repo, self.scan_now(repo.id).await),
             }
         }
     }
 
-    /// `None` for one that is gone.
-    async fn seize(&self, repos: &[RepoId]) -> Result<Vec<Option<Lease>>> {
-        let (mut tx, mut leases) = (self.store.write().await?, Vec::new());
-        tx.want_all(&Vec::from_iter(repos.iter().map(|repo| (*repo, Want::now(Lane::Bulk))))).await?;
-        for repo in repos {
-            leases.push(tx.seize(*repo, Timestamp::now().plus(LEASE)).await?);
-        }
+    async fn seize(&self, repo: RepoId) -> Result<Lease> {
+        let mut tx = self.store.write().await?;
+        tx.want(repo, &Want::now(Lane::Bulk)).await?;
+        let lease = tx.seize(repo, Timestamp::now().plus(LEASE)).await?.context(REMOVED)?;
         tx.commit().await?;
-        Ok(leases)
+        Ok(lease)
     }
 
     /// Records the error and gives it back, or else the store's own.

@@ -115,10 +115,8 @@ impl Scanner {
 
     /// Reads the leased repository and stores the result, which ends the lease.
     pub async fn scan(&self, lease: &Lease) -> Result<Report> {
-        if !self.admit(lease).await? {
-            return Ok(Report::default());
-        }
-        Ok(self.store_together(vec![self.examine(lease).await?]).await?.remove(0))
+        let Some(examined) = self.examine(lease).await? else { return Ok(Report::default()) };
+        Ok(self.store_together(vec![examined]).await?.remove(0))
     }
 
     /// The second half of [`Self::scan`], in one transaction.
@@ -129,9 +127,12 @@ impl Scanner {
         Ok(reports.into_iter().zip(stored).map(|(report, stored)| Report { stored, ..report }).collect())
     }
 
-    /// The first half of [`Self::scan`], which writes nothing to the store.
-    pub(crate) async fn examine(&self, lease: &Lease) -> Result<Examined> {
+    /// The first half of [`Self::scan`]. `None` when the repository is left out of the index.
+    pub(crate) async fn examine(&self, lease: &Lease) -> Result<Option<Examined>> {
         let repo = &lease.repository;
+        if !self.admit(lease).await? {
+            return Ok(None);
+        }
         let (probe, fetched) = tokio::join!(self.probe(repo), self.fetch_ahead(lease));
         let mut probe = probe?;
         let is_unchanged =
@@ -157,7 +158,7 @@ impl Scanner {
             .map_or((0, 0), |reading| (reading.parsed.len(), reading.contents.incomplete_files.len()));
         let is_empty = probe.content_key.is_empty();
         let (contents, new_facts) = reading.map(|reading| (reading.contents, reading.parsed)).unzip();
-        Ok(Examined {
+        Ok(Some(Examined {
             lease: lease.clone(),
             scan: Scan {
                 record,
@@ -167,7 +168,7 @@ impl Scanner {
                 new_facts: new_facts.unwrap_or_default(),
             },
             report: Report { stored: None, is_unchanged, is_empty, blobs_parsed, broken_files },
-        })
+        }))
     }
 
     /// Also gives the author of the head commit.

@@ -168,11 +168,14 @@ impl Mirror {
     /// Fetches those blobs of `files` that are not here yet, in one request.
     pub async fn fetch_blobs(&self, files: &[&File]) -> Result<()> {
         let mut absent = self.absent(files)?;
-        if (1..=wire::MAX_BLOBS).contains(&absent.len())
-            && let Ok(pack) = wire::pack_of(&self.remote, &absent).await
-            && self.git(&["unpack-objects", "-q"], pack).await.is_ok()
-        {
-            absent = self.absent(files)?;
+        if (1..=wire::MAX_BLOBS).contains(&absent.len()) {
+            let shortcut = async {
+                self.git(&["unpack-objects", "-q"], wire::pack_of(&self.remote, &absent).await?).await
+            };
+            match shortcut.await {
+                Ok(_) => absent = self.absent(files)?,
+                Err(error) => tracing::debug!("git will fetch the blobs: {error:#}"),
+            }
         }
         if absent.is_empty() {
             return Ok(());

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use usedby_model::Timestamp;
 
-use crate::value::{Row, Value, args};
+use crate::value::{Row, ToSql, Value, args};
 use crate::{Result, Tx};
 
 impl Tx {
@@ -18,7 +18,10 @@ impl Tx {
     pub async fn add_facts(&mut self, mut facts: Vec<(String, String)>, now: Timestamp) -> Result<()> {
         // Writers that add keys in one order do not deadlock.
         facts.sort_unstable();
-        let rows = facts.into_iter().map(|(key, body)| args![key, now, body]).collect();
+        let rows = facts
+            .into_iter()
+            .map(|(key, body)| vec![Value::owned(key), now.to_sql(), Value::owned(body)])
+            .collect();
         self.insert("facts (key, stored_at, body)", rows, "ON CONFLICT DO NOTHING").await
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use usedby_model::interface::{Call, Interface};
 use usedby_model::{ArtifactKey, RepoId};
 
-use crate::value::{Row, Value, args, json};
+use crate::value::{Row, ToSql, Value, args, json};
 use crate::{Edge, Result, Tx};
 
 fn name_of(key: &ArtifactKey) -> String {
@@ -65,7 +65,10 @@ impl Tx {
             )
             .await?;
         }
-        let rows = bodies.iter().map(|(name, body)| args![repo, name, body]).collect();
+        let rows = bodies
+            .into_iter()
+            .map(|(name, body)| vec![repo.to_sql(), name.to_sql(), Value::owned(body)])
+            .collect();
         self.insert(&format!("{table} (repo, name, body)"), rows, "").await
     }
 }

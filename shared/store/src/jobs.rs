@@ -23,7 +23,7 @@ impl Want {
     }
 }
 
-/// The right to write one repository's scan, until someone else claims it.
+/// The right to write one repository's scan, until someone else claims it or stores one.
 #[derive(Debug, Clone)]
 pub struct Lease {
     /// As it stood at the claim.
@@ -54,6 +54,7 @@ pub struct ScanRecord {
     pub owners: Vec<String>,
 }
 
+const LEASE_COLUMNS: &str = "lease, wanted, done, pushed_at, delivery, traceparent";
 /// With the current time as `$1`.
 const IS_DUE: &str = "wanted > done AND parked = 0 AND leased_until <= $1 AND retry_at <= $1";
 
@@ -125,6 +126,13 @@ impl Tx {
         self.claim_where("$1 <= $3", id, until, until).await
     }
 
+    /// A lease that keeps nobody out and leaves no trace. It is good for a result unless someone claims the
+    /// repository or stores a scan of it first.
+    pub async fn tentative_lease(&mut self, id: RepoId) -> Result<Option<Lease>> {
+        let sql = format!("SELECT {COLUMNS}, {LEASE_COLUMNS} FROM repositories WHERE id = $1");
+        self.first(&sql, args![id], read_lease).await
+    }
+
     async fn claim_where(
         &mut self,
         condition: &str,
@@ -134,7 +142,7 @@ impl Tx {
     ) -> Result<Option<Lease>> {
         let sql = format!(
             "UPDATE repositories SET lease = lease + 1, leased_until = $3, attempts = attempts + 1, unclaimed_at = NULL
-             WHERE {condition} AND id = $2 RETURNING {COLUMNS}, lease, wanted, done, pushed_at, delivery, traceparent"
+             WHERE {condition} AND id = $2 RETURNING {COLUMNS}, {LEASE_COLUMNS}"
         );
         self.first(&sql, args![now, id, until], read_lease).await
     }
@@ -155,9 +163,11 @@ impl Tx {
         now: Timestamp,
     ) -> Result<Option<Repository>> {
         let sql = format!(
-            "UPDATE repositories SET done = $3, leased_until = 0, attempts = 0, retry_at = 0, parked = 0,
-                last_error = NULL, baseline = 0, wanted_at = unclaimed_at,
-                pushed_at = CASE WHEN pushed_at IS NOT NULL THEN unclaimed_at END,
+            "UPDATE repositories SET done = $3, lease = lease + 1, leased_until = 0, attempts = 0, retry_at = 0,
+                parked = 0, last_error = NULL, baseline = 0,
+                wanted_at = CASE WHEN wanted > $3 THEN unclaimed_at END,
+                unclaimed_at = CASE WHEN wanted > $3 THEN unclaimed_at END,
+                pushed_at = CASE WHEN wanted > $3 AND pushed_at IS NOT NULL THEN unclaimed_at END,
                 delivery = CASE WHEN wanted > $3 THEN delivery END,
                 traceparent = CASE WHEN wanted > $3 THEN traceparent END,
                 scanned_at = $4, commit_id = $5, content_key = $6, extractor = $7, refs_digest = $8, owners = $9

@@ -130,8 +130,9 @@ impl Tx {
                 .and("target_path = ?", key.map(|key| &key.path)),
         };
         let total = self.total("edges", &filter).await?;
-        let items =
-            self.edges_where(&format!("{} ORDER BY repo, id {}", filter.0, page.sql()), filter.1).await?;
+        // The ids come from an index, so the rows before the page are not read.
+        let ids = format!("SELECT id FROM edges WHERE {} ORDER BY repo, id {}", filter.0, page.sql());
+        let items = self.edges_where(&format!("id IN ({ids}) ORDER BY repo, id"), filter.1).await?;
         Ok(Paged { items, total })
     }
 

@@ -24,6 +24,11 @@ impl Value {
         Self::Text(Some(json(value)))
     }
 
+    /// Without a copy, for texts that may be large.
+    pub fn owned(text: String) -> Self {
+        if text.contains('\0') { text.to_sql() } else { Self::Text(Some(text)) }
+    }
+
     pub fn as_int(&self) -> Option<i64> {
         if let Self::Int(number) = self { *number } else { None }
     }

@@ -40,6 +40,7 @@ macro_rules! on_both_stores {
 on_both_stores!(
     replicas_migrate_together,
     a_lease_fences_out_its_former_holder,
+    a_tentative_lease_keeps_nobody_out_and_loses_no_request,
     requests_coalesce_and_one_during_a_scan_stays_wanted,
     requests_in_one_batch_count_as_they_do_singly,
     a_parked_repository_waits_for_a_request,
@@ -112,6 +113,26 @@ async fn a_lease_fences_out_its_former_holder(open: impl Fn() -> Store) {
     assert!(!tx.fail(&slow, "late", at(23)).await.unwrap());
     let stored = tx.repository(repo).await.unwrap().unwrap();
     assert_eq!((stored.commit.as_deref(), stored.last_error, stored.stale_since), (Some("new"), None, None));
+}
+
+async fn a_tentative_lease_keeps_nobody_out_and_loses_no_request(open: impl Fn() -> Store) {
+    let (mut tx, repo) = with_a_repository(&open()).await;
+    tx.want(repo, &push(1)).await.unwrap();
+    let early = tx.tentative_lease(repo).await.unwrap().unwrap();
+    let claimed = tx.claim(repo, at(2), at(99)).await.unwrap().unwrap();
+    assert!(tx.finish(&early, &scan_of("early"), at(3)).await.unwrap().is_none());
+
+    let late = tx.tentative_lease(repo).await.unwrap().unwrap();
+    tx.want(repo, &push(4)).await.unwrap();
+    assert_eq!(tx.finish(&late, &scan_of("late"), at(5)).await.unwrap().unwrap().stale_since, Some(at(4)));
+    assert!(tx.finish(&claimed, &scan_of("claimed"), at(6)).await.unwrap().is_none());
+    assert_eq!(tx.due(Lane::Push, at(6)).await.unwrap(), [repo]);
+
+    let last = tx.tentative_lease(repo).await.unwrap().unwrap();
+    assert_eq!(tx.finish(&last, &scan_of("last"), at(7)).await.unwrap().unwrap().stale_since, None);
+    assert_eq!(tx.backlog().await.unwrap().oldest_push_at, None);
+    tx.want(repo, &push(8)).await.unwrap();
+    assert_eq!(tx.repository(repo).await.unwrap().unwrap().stale_since, Some(at(8)));
 }
 
 async fn requests_coalesce_and_one_during_a_scan_stays_wanted(open: impl Fn() -> Store) {
