@@ -8,8 +8,9 @@ use crate::edges::index_key;
 use crate::value::{Row, Value, args};
 use crate::{Result, Tx};
 
-const SELECT: &str = "SELECT c.repo, r.name AS repo_name, c.name, c.basis, c.declared, c.path
-                      FROM claims c JOIN repositories r ON r.id = c.repo";
+/// Not a join: PostgreSQL plans one for the empty tables of an import, and then reads every repository each time.
+const SELECT: &str = "SELECT c.repo, c.name, c.basis, c.declared, c.path,
+                      (SELECT name FROM repositories WHERE id = c.repo) AS repo_name FROM claims c";
 
 fn read(row: &Row) -> Result<(RepoId, Claim)> {
     let claim = Claim {

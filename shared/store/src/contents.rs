@@ -68,8 +68,8 @@ impl Tx {
 
     /// Those of `repos`, or of every repository; sorted.
     pub async fn diagnostics(&mut self, repos: Option<&[RepoId]>) -> Result<Vec<(RepoName, Diagnostic)>> {
-        let select = "SELECT r.name, d.file, d.line, d.severity, d.message
-                      FROM diagnostics d JOIN repositories r ON r.id = d.repo";
+        let select = "SELECT (SELECT name FROM repositories WHERE id = d.repo) AS name,
+                      d.file, d.line, d.severity, d.message FROM diagnostics d";
         let (sql, args) = match repos {
             Some(repos) => {
                 (format!("{select} WHERE d.repo = ANY($1)"), args![Value::repos(repos.iter().copied())])

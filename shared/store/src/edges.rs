@@ -143,6 +143,9 @@ impl Tx {
     }
 
     pub async fn delete_edges(&mut self, edges: &[EdgeId]) -> Result<()> {
+        if edges.is_empty() {
+            return Ok(());
+        }
         self.execute("DELETE FROM edges WHERE id = ANY($1)", args![ids(edges)]).await
     }
 

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use futures_util::FutureExt;
 use usedby_model::{
-    Address, ArtifactKey, Kind, Lane, Link, Reference, RepoId, RepoName, ResolvedBy, Timestamp,
+    Address, ArtifactKey, Claim, ClaimBasis, Kind, Lane, Link, Reference, RepoId, RepoName, ResolvedBy,
+    Timestamp,
 };
 use usedby_store::{
     DeliveryKey, Location, MessageState, NewEdge, Retention, SCHEMA_VERSION, ScanRecord, Store, Tx, Want,
@@ -298,22 +299,31 @@ async fn a_hop_is_its_edge_in_outline(open: impl Fn() -> Store) {
 }
 
 #[tokio::test]
-async fn an_import_into_postgres_does_not_read_every_edge_for_each_repository() {
+async fn an_import_into_postgres_reads_no_table_whole_for_each_repository() {
+    const REPOSITORIES: i64 = 100;
     let database = Database::create().await;
     let store = Store::postgres(&database.url()).unwrap();
-    drop(with_a_repository(&store).await);
+    store.migrate().await.unwrap();
     // As autovacuum may: it finds the tables empty, and plans are made for that.
     database.sql("VACUUM ANALYZE").await;
-    let (mut tx, repo) = with_a_repository(&store).await;
-    for name in (0..40).map(|nth| format!("lib{nth}")) {
+    let mut tx = store.write_graph().await.unwrap();
+    for name in (0..REPOSITORIES).map(|nth| format!("lib{nth}")) {
+        let repo = tx.add_repository(&RepoName::local(&name), &Location::Folder("/".into())).await.unwrap();
+        let (declared, path) = (name.clone(), String::new());
+        let claim = Claim { name: name.clone(), basis: ClaimBasis::Name, repo: repo.name, declared, path };
+        tx.set_claims(repo.id, &[claim]).await.unwrap();
+        assert_eq!(tx.claims_named(std::slice::from_ref(&name)).await.unwrap().len(), 1);
+        assert!(tx.diagnostics(Some(&[repo.id])).await.unwrap().is_empty());
         assert!(tx.edges_under(&name).await.unwrap().is_empty());
-        tx.add_edges(repo, &[external_edge(&name)]).await.unwrap();
+        tx.add_edges(repo.id, &[external_edge(&name)]).await.unwrap();
     }
     tx.commit().await.unwrap();
     store.close().await;
 
     let counters = sqlx::PgPool::connect(&database.url()).await.unwrap();
-    let sql = "SELECT seq_tup_read FROM pg_stat_user_tables WHERE relname = 'edges' AND n_tup_ins = 40";
-    let counted = async || sqlx::query_scalar::<_, i64>(sql).fetch_optional(&counters).await.unwrap();
-    assert_eq!(eventually("PostgreSQL's counters", counted).await, 0);
+    let sql = "SELECT CAST(SUM(seq_tup_read + COALESCE(idx_tup_fetch, 0)) AS BIGINT) FROM pg_stat_user_tables
+               HAVING SUM(n_tup_ins) >= 3 * $1";
+    let rows_read = || sqlx::query_scalar::<_, i64>(sql).bind(REPOSITORIES).fetch_optional(&counters);
+    let rows_read = eventually("PostgreSQL's counters", async || rows_read().await.unwrap()).await;
+    assert!(rows_read < 10 * REPOSITORIES, "{rows_read} rows were read");
 }
