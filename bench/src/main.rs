@@ -45,8 +45,9 @@ enum Part {
     Scan,
     Push,
     Ingress,
-    Scale,
     Workers,
+    // Last, since the disk is busy with its stores for a while afterwards.
+    Scale,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -1,5 +1,7 @@
 //! The `usedby` binary: command line, settings, output, and the wiring of the roles.
 
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+mod allocator;
 mod cli;
 mod commands;
 mod fleet;
@@ -10,12 +12,6 @@ mod settings;
 use std::process::ExitCode;
 
 use clap::Parser;
-
-/// Scans and large answers make millions of small values on many threads, for which glibc's allocator is slower and
-/// keeps more memory. jemalloc is built for one page size, and on other processors that varies between machines.
-#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
-#[global_allocator]
-static ALLOCATOR: tikv_jemallocator::Jemalloc = tikv_jemallocator::Jemalloc;
 
 #[tokio::main]
 async fn main() -> ExitCode {

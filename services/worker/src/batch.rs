@@ -1,6 +1,7 @@
 //! Scans outside any queue, for a user who waits. Several repositories are read while others are stored, and those
 //! that are ready together share a commit.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -22,7 +23,7 @@ const REMOVED: &str = "it was removed during the scan";
 /// For what has been read and waits for a commit. The more repositories, the larger the indexes, and the more a
 /// shared commit saves. The most also bounds how long a commit keeps other writers out.
 const ROOM_PER_REPOSITORY: usize = 8 << 10;
-const LEAST_ROOM: usize = 2 << 20;
+const LEAST_ROOM: usize = 4 << 20;
 const MOST_ROOM: usize = 24 << 20;
 
 enum Progress {
@@ -67,11 +68,16 @@ impl Scanner {
         mut concurrency: usize,
         mut done: impl FnMut(&Repository, Result<Report>),
     ) -> Result<()> {
-        let changed = self.confirm_unchanged(repos, concurrency, &mut done).await?;
+        let mut changed = self.confirm_unchanged(repos, concurrency, &mut done).await?;
         // Folders wait for no network, so more of them than cores would only hold memory and starve the writer.
         if changed.iter().all(|repo| matches!(repo.location, Location::Folder(_))) {
             concurrency = concurrency.min(std::thread::available_parallelism().map_or(1, usize::from));
         }
+        // A large one at the end would leave the other cores idle.
+        changed.sort_by_cached_key(|repo| match &repo.location {
+            Location::Folder(folder) => Reverse(usedby_git::packed_bytes(folder)),
+            _ => Reverse(0),
+        });
         let (sender, mut progress) = mpsc::unbounded_channel();
         let examining = tokio::spawn(self.clone().examine_all(changed, concurrency, sender));
         let mut ready = Vec::new();

@@ -139,6 +139,13 @@ pub fn is_repository(folder: &Path) -> bool {
     is_work_tree(folder) || is_bare(folder)
 }
 
+/// A cheap guess at a repository's size.
+pub fn packed_bytes(folder: &Path) -> u64 {
+    let packs = std::fs::read_dir(folder.join(".git/objects/pack"));
+    let packs = packs.or_else(|_| std::fs::read_dir(folder.join("objects/pack")));
+    packs.into_iter().flatten().flatten().filter_map(|file| Some(file.metadata().ok()?.len())).sum()
+}
+
 pub(crate) fn identify(folder: PathBuf) -> Found {
     let git = repository::open(&folder).ok();
     let is_damaged = git.is_none();

@@ -16,7 +16,7 @@ mod wire;
 mod work_tree;
 
 pub use cache::{Cache, CacheLimits, Mirror};
-pub use discover::{Discovery, Found, discover, is_repository, is_work_tree};
+pub use discover::{Discovery, Found, discover, is_repository, is_work_tree, packed_bytes};
 pub use folder::PlainFolder;
 pub use log::UnpairedLog;
 pub use proposed::Proposed;
