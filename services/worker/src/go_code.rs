@@ -54,7 +54,7 @@ impl GoTree {
 
     /// The folder of its module, and its path in there.
     fn place<'a>(&self, file: &'a File) -> Option<(&'a str, &'a str)> {
-        let mut folders = path::prefixes(path::parent(&file.path)).chain([""]);
+        let mut folders = path::up_to_root(path::parent(&file.path));
         let module = folders.find(|folder| self.modules.contains(*folder))?;
         Some((module, path::strip_folder(&file.path, module)?))
     }

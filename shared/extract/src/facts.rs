@@ -88,5 +88,5 @@ pub(crate) fn nearest<'f, 'a, C>(
     folder: &str,
     name: &str,
 ) -> Option<&'f File<'a, C>> {
-    path::prefixes(folder).chain([""]).find_map(|folder| files.get(path::join(folder, name).as_str()))
+    path::up_to_root(folder).find_map(|folder| files.get(path::join(folder, name).as_str()))
 }

@@ -45,6 +45,11 @@ pub fn prefixes(path: &str) -> impl Iterator<Item = &str> {
     std::iter::successors(Some(path), |path| Some(parent(path))).take_while(|path| !path.is_empty())
 }
 
+/// The same, and last the root.
+pub fn up_to_root(path: &str) -> impl Iterator<Item = &str> {
+    prefixes(path).chain([""])
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

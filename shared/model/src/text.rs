@@ -5,6 +5,16 @@ use std::borrow::Cow;
 use crate::Timestamp;
 use crate::version::{PseudoVersion, is_commit_id};
 
+/// Safe between HTML tags and inside a double-quoted attribute.
+pub fn escape_html(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// `42%`, of a share from 0 to 1.
+pub fn percent(share: f64) -> String {
+    format!("{:.0}%", share * 100.0)
+}
+
 /// `1 repository`, `47 repositories`, `7,185 references`.
 pub fn count(number: usize, noun: &str) -> String {
     let digits = thousands(number);

@@ -36,7 +36,7 @@ struct Code {
 }
 
 fn percent(share: &f64) -> String {
-    format!("{:.0}%", share * 100.0)
+    usedby_model::text::percent(*share)
 }
 
 impl Card {

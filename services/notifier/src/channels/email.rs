@@ -141,7 +141,7 @@ fn html(message: &Message) -> String {
 }
 
 fn escape(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    usedby_model::text::escape_html(&printable(text))
 }
 
 #[cfg(test)]

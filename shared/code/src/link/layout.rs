@@ -21,7 +21,7 @@ pub struct Layout<'a> {
 
 /// The folders that hold `file`, the nearest first and the root last.
 pub fn folders_above(file: &str) -> impl Iterator<Item = &str> {
-    path::prefixes(path::parent(file)).chain([""])
+    path::up_to_root(path::parent(file))
 }
 
 /// How many leading folders two paths share.

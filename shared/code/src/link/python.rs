@@ -105,7 +105,7 @@ impl<'a> Python<'a> {
         let first = name.split('.').next().unwrap_or_default();
         let mut installed = Vec::from_iter(self.installed.get(first).into_iter().flatten().copied());
         installed.sort_by_key(|root| std::cmp::Reverse(closeness(root, self.layout.path(from))));
-        let roots = || path::prefixes(self.root(from)).chain([""]).chain(installed.iter().copied());
+        let roots = || path::up_to_root(self.root(from)).chain(installed.iter().copied());
         let found = || roots().filter_map(|root| self.at(&path::join(root, &relative)));
         // A folder without `__init__.py` counts only when nothing else has the name. Nor does a script import itself.
         let module =

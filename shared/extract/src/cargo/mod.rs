@@ -77,7 +77,7 @@ fn root_of<'f, 'a>(files: &'f Files<'a, Content>, file: &'f File<'a>) -> &'f Fil
     let manifest = |folder: &str| files.get(path::join(folder, "Cargo.toml").as_str());
     let named =
         file.content.workspace_folder.as_ref().and_then(|to| manifest(&path::join(file.folder(), to)));
-    let mut above = path::prefixes(file.folder()).chain([""]).filter_map(manifest);
+    let mut above = path::up_to_root(file.folder()).filter_map(manifest);
     let may_be_root =
         |other: &&File| other.content.is_workspace || (other.is_broken && other.path != file.path);
     named.or_else(|| above.find(may_be_root)).unwrap_or(file)

@@ -144,7 +144,7 @@ impl<'a> Build<'a> {
     /// The catalog that `libs.a.b` starts with, and `a.b`. Included builds mostly share the one above them.
     fn catalog<'n>(&self, accessor: &'n str) -> Option<(&'a File<'a>, &'n str)> {
         let (name, rest) = variable_name(accessor).split_once('.')?;
-        let places = path::prefixes(self.root).chain([""]).flat_map(|folder| {
+        let places = path::up_to_root(self.root).flat_map(|folder| {
             ["gradle/", ""].map(|inside| path::join(folder, &format!("{inside}{name}.versions.toml")))
         });
         Some((places.into_iter().find_map(|place| self.files.get(place.as_str()))?, rest))
@@ -164,7 +164,7 @@ impl<'a> Build<'a> {
                 .or_else(|| self.property(folder, name))
         };
         let own = script.content.variables.get(name);
-        own.or_else(|| path::prefixes(script.folder()).chain([""]).find_map(in_project))
+        own.or_else(|| path::up_to_root(script.folder()).find_map(in_project))
             .or_else(|| self.shared.get(name).copied())
             .or_else(|| self.catalog(name).and_then(|(catalog, rest)| catalog.content.variables.get(rest)))
             .or_else(|| if name == "group" { self.group(script) } else { None })
@@ -175,8 +175,7 @@ impl<'a> Build<'a> {
     }
 
     fn group(&self, file: &File<'a>) -> Option<&'a str> {
-        let above =
-            || path::prefixes(file.folder()).chain([""]).filter(|folder| path::is_within(folder, self.root));
+        let above = || path::up_to_root(file.folder()).filter(|folder| path::is_within(folder, self.root));
         let shared = || above().find_map(|folder| self.build_file(folder)?.content.shared_group.as_deref());
         let property = || {
             above().find_map(|folder| ["group", "GROUP"].iter().find_map(|name| self.property(folder, name)))

@@ -90,7 +90,7 @@ impl<'a> Layout<'a> {
     }
 
     pub fn chart_of(&self, file: &str) -> Option<&ChartFolder<'a>> {
-        path::prefixes(path::parent(file)).chain([""]).find_map(|folder| self.charts.get(folder))
+        path::up_to_root(path::parent(file)).find_map(|folder| self.charts.get(folder))
     }
 
     /// A subchart gets values from its parent too.

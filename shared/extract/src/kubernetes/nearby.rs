@@ -16,17 +16,15 @@ impl<'a, K: Ord, V: Ord + Clone> Nearby<'a, K, V> {
 
     pub fn declare(&mut self, file: &'a str, name: K, meaning: V) {
         let places = self.0.entry(name).or_default();
-        for place in path::prefixes(file).chain([""]) {
+        for place in path::up_to_root(file) {
             places.entry(place).or_default().insert(meaning.clone());
         }
     }
 
     /// Those in `file` itself, or else below the nearest folder that has any.
     pub fn find(&self, file: &str, name: &K) -> Vec<V> {
-        let nearest = self
-            .0
-            .get(name)
-            .and_then(|places| path::prefixes(file).chain([""]).find_map(|it| places.get(it)));
+        let nearest =
+            self.0.get(name).and_then(|places| path::up_to_root(file).find_map(|it| places.get(it)));
         nearest.into_iter().flatten().take(MAX_MEANINGS).cloned().collect()
     }
 }

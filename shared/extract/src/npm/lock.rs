@@ -29,7 +29,7 @@ pub fn find<'a>(
         let inside = path::strip_folder(folder, home)?;
         let npm = || {
             let lock = lock("npm-shrinkwrap.json").or_else(|| lock("package-lock.json"))?;
-            let mut levels = path::prefixes(inside).chain([""]);
+            let mut levels = path::up_to_root(inside);
             levels.find_map(|level| lock.get(&path::join(level, &format!("node_modules/{name}"))))
         };
         let yarn = || {

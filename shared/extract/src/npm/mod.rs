@@ -122,7 +122,7 @@ fn in_catalog<'a>(
     output: &mut Output,
 ) -> Option<&'a str> {
     let catalog = Some(catalog.trim()).filter(|name| !name.is_empty()).unwrap_or(manifest::DEFAULT_CATALOG);
-    let places = path::prefixes(user.folder()).chain([""]).flat_map(|folder| {
+    let places = path::up_to_root(user.folder()).flat_map(|folder| {
         ["pnpm-workspace.yaml", ".yarnrc.yml", "package.json"].map(|name| path::join(folder, name))
     });
     places.filter_map(|place| files.get(place.as_str())).find_map(|file| {

@@ -22,7 +22,7 @@ impl<'a> Workspaces<'a> {
         let patterns = BTreeMap::from_iter(patterns.iter().map(|(root, list)| (*root, Members::new(list))));
         let (mut roots, mut members) = (BTreeMap::new(), BTreeMap::new());
         for (folder, name) in packages {
-            let mut above = path::prefixes(folder).chain([""]).filter_map(|at| patterns.get_key_value(at));
+            let mut above = path::up_to_root(folder).filter_map(|at| patterns.get_key_value(at));
             let owner = above.find(|(root, patterns)| {
                 path::strip_folder(folder, root).is_some_and(|rest| rest.is_empty() || patterns.contain(rest))
             });

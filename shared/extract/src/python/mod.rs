@@ -82,7 +82,7 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
     let folders: BTreeSet<_> = files.values().map(|file| file.folder()).collect();
 
     for file in files.values() {
-        let mut above = path::prefixes(file.folder()).chain([""]);
+        let mut above = path::up_to_root(file.folder());
         let project = above.find(|folder| projects.contains_key(folder));
         let folder = project.filter(|_| file.format == Format::Requirements).unwrap_or(file.folder());
         let key = ArtifactKey::new(KIND, folder);

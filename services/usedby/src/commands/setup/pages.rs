@@ -2,10 +2,11 @@
 
 use axum::http::{StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
+use usedby_model::text::escape_html;
 
 /// GitHub takes a manifest only as a form that the user's own browser posts.
 pub fn start(action: &str, manifest: &str, owner: &str) -> Response {
-    let (action, manifest, owner) = (escape(action), escape(manifest), escape(owner));
+    let (action, manifest, owner) = (escape_html(action), escape_html(manifest), escape_html(owner));
     let body = format!(
         r#"<h1>Connect usedby to {owner}</h1>
 <p>The App reads code and metadata, and may write pull request comments and checks.
@@ -19,7 +20,7 @@ GitHub will ask you to create it, and then to install it. Choose <b>All reposito
 }
 
 pub fn problem(status: StatusCode, message: &str) -> Response {
-    page(status, &format!("<h1>The App is not set up</h1>\n<p>{}</p>", escape(message)))
+    page(status, &format!("<h1>The App is not set up</h1>\n<p>{}</p>", escape_html(message)))
 }
 
 fn page(status: StatusCode, body: &str) -> Response {
@@ -31,8 +32,4 @@ fn page(status: StatusCode, body: &str) -> Response {
 "#
     );
     (status, [(header::CACHE_CONTROL, "no-store")], Html(html)).into_response()
-}
-
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -10,7 +10,7 @@ pub use targets::{context, risk};
 use usedby_code::Listed;
 use usedby_code::history::{Authorship, Hotspot};
 use usedby_graph::query::code::CodeFreshness;
-use usedby_model::text::{count, short_commit, thousands};
+use usedby_model::text::{count, percent, short_commit, thousands};
 
 use super::page::{Cell, Page, Table};
 use super::phrases::day;
@@ -39,10 +39,6 @@ fn joined(names: &Listed<String>) -> String {
         0 => names.items.join(", "),
         more => format!("{} and {} more", names.items.join(", "), thousands(more)),
     }
-}
-
-fn percent(share: f64) -> String {
-    format!("{:.0}%", share * 100.0)
 }
 
 fn hotspots(page: &mut Page, hotspots: &Listed<Hotspot>) {
