@@ -2,13 +2,14 @@
 
 use aws_lc_rs::aead::{AES_256_GCM, Aad, NONCE_LEN, Nonce, RandomizedNonceKey};
 use sha2::{Digest, Sha256};
+use usedby_app::ErrorCode;
 use usedby_forge::Visitor;
 use usedby_model::{Scope, Secret, Timestamp};
 use usedby_store::{Account, Session, Viewer};
 
 use crate::Api;
 use crate::access::{self, Caller};
-use crate::problem::{ErrorCode, Result};
+use crate::problem::Result;
 
 /// Starts the name of such a session, and of no key.
 pub const PERSON_MARK: char = '@';

@@ -1,15 +1,18 @@
 //! Every request passes here. A path is closed unless it is named below, and the peer's address counts for
 //! nothing, since a tunnel arrives on loopback.
 
+use std::sync::Arc;
+
 use axum::extract::{Request, State};
 use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
 use axum_extra::extract::cookie::{Cookie, CookieJar};
-use usedby_model::{Scope, Timestamp};
+use usedby_app::{ErrorCode, Problem};
+use usedby_model::Timestamp;
 
 use crate::access::{self, Caller};
-use crate::problem::{ErrorCode, Problem, Result};
+use crate::problem::{Refusal, Result};
 use crate::{Api, accounts, sign_in, web};
 
 /// These say nothing about the org.
@@ -41,8 +44,7 @@ pub(crate) async fn guard(State(api): State<Api>, mut request: Request, next: Ne
     // A browser adds its cookie to a request that another site makes, and never adds a key.
     let needs_origin = !request.method().is_safe() && !has_key;
     let is_forged = needs_origin && !is_from_own_page(&api, request.headers());
-    let forged =
-        || ErrorCode::Forbidden.because("this change did not come from usedby's own pages; use an API key");
+    let refuse = |code: ErrorCode, cause: &str| Refusal(code.because(cause)).into_response();
 
     let mut response = match caller {
         Err(problem) => problem.into_response(),
@@ -56,15 +58,18 @@ pub(crate) async fn guard(State(api): State<Api>, mut request: Request, next: Ne
             } else {
                 cause
             };
-            ([(header::WWW_AUTHENTICATE, "Bearer")], ErrorCode::Unauthorized.because(cause)).into_response()
+            ([(header::WWW_AUTHENTICATE, "Bearer")], refuse(ErrorCode::Unauthorized, cause)).into_response()
         }
-        Ok(_) if is_forged => forged().into_response(),
-        Ok(Some(_)) if allowance.is_exceeded() => ErrorCode::RateLimited
-            .because("too many requests this minute; wait as Retry-After says")
-            .into_response(),
+        Ok(_) if is_forged => {
+            refuse(ErrorCode::Forbidden, "this change did not come from usedby's own pages; use an API key")
+        }
+        Ok(Some(_)) if allowance.is_exceeded() => {
+            refuse(ErrorCode::RateLimited, "too many requests this minute; wait as Retry-After says")
+        }
         Ok(caller) => {
             if let Some(caller) = caller {
-                request.extensions_mut().insert(api.seen_by(&caller));
+                request.extensions_mut().insert(api.context.seen_by(caller.viewer.clone(), caller.scope));
+                request.extensions_mut().insert(Arc::clone(&api.settings));
                 request.extensions_mut().insert(caller);
             }
             next.run(request).await
@@ -78,17 +83,6 @@ pub(crate) async fn guard(State(api): State<Api>, mut request: Request, next: Ne
         response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
     }
     response
-}
-
-impl Caller {
-    pub fn require(&self, scope: Scope) -> Result<()> {
-        let lacking = || {
-            format!(
-                "this needs the `{scope}` scope; use a key from `usedby keys create NAME --scope {scope}`"
-            )
-        };
-        if self.scope >= scope { Ok(()) } else { Err(ErrorCode::Forbidden.because(lacking())) }
-    }
 }
 
 fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {

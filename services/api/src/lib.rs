@@ -2,13 +2,10 @@
 
 pub mod access;
 mod accounts;
-mod findings;
 mod gate;
 mod limit;
-mod lookups;
 mod mcp;
 mod problem;
-mod rescan;
 mod rest;
 mod sign_in;
 mod web;
@@ -20,12 +17,12 @@ use std::time::Duration;
 
 use axum::Router;
 use url::Url;
+use usedby_app::{Audits, Context, Workers};
 use usedby_forge::{ForgeConfig, SignIn};
 use usedby_queue::{Queue, Redis};
 use usedby_store::Store;
 
 use limit::Limiter;
-pub use problem::ErrorBody;
 
 pub const DEFAULT_RATE_LIMIT: NonZeroU32 = NonZeroU32::new(30_000).unwrap();
 
@@ -43,49 +40,38 @@ pub struct Settings {
     pub policy: usedby_lint::Policy,
 }
 
+/// Only the gate and signing in have this, and so the store. Whatever lies behind the gate gets a [`Context`] that is
+/// narrowed to the caller.
 #[derive(Clone)]
 pub struct Api {
-    shared: Arc<Shared>,
-    /// Behind the gate, it is narrowed to the caller.
     store: Store,
-}
-
-pub struct Shared {
-    queue: Arc<dyn Queue>,
-    limiter: Limiter,
-    audits: tokio::sync::Mutex<Vec<findings::Audit>>,
-    settings: Settings,
-}
-
-impl std::ops::Deref for Api {
-    type Target = Shared;
-
-    fn deref(&self) -> &Shared {
-        &self.shared
-    }
+    pub context: Context,
+    limiter: Arc<Limiter>,
+    settings: Arc<Settings>,
 }
 
 impl Api {
     pub fn new(store: Store, queue: Arc<dyn Queue>, redis: Option<Redis>, settings: Settings) -> Self {
-        let limiter = Limiter::new(settings.rate_limit, redis);
-        Self { shared: Arc::new(Shared { queue, limiter, audits: Default::default(), settings }), store }
-    }
-
-    fn seen_by(&self, caller: &access::Caller) -> Self {
-        Self { shared: Arc::clone(&self.shared), store: self.store.seen_by(caller.viewer.clone()) }
+        let mut context = Context::new(store.clone(), Arc::new(Workers(store.clone())));
+        (context.queue, context.audits) = (Some(queue), Audits::new(settings.policy.clone()));
+        Self {
+            store,
+            context,
+            limiter: Limiter::new(settings.rate_limit, redis).into(),
+            settings: settings.into(),
+        }
     }
 
     /// It also answers every path that no other role has.
     pub fn router(&self) -> Router {
         Router::new()
             .merge(rest::router())
-            .merge(mcp::router(self))
-            .merge(sign_in::router())
+            .merge(mcp::router())
+            .merge(sign_in::router().with_state(self.clone()))
             .merge(web::router())
             .fallback(problem::no_such_route)
             .method_not_allowed_fallback(problem::wrong_method)
             .layer(axum::middleware::from_fn_with_state(self.clone(), gate::guard))
-            .with_state(self.clone())
     }
 
     /// Logs a sign-in link, until someone has signed in for the first time.

@@ -3,122 +3,50 @@
 use axum::Json;
 use axum::http::{Method, StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-use usedby_graph::query;
+use usedby_app::{Error, ErrorBody, ErrorCode, Problem};
 
-use crate::access::KeyError;
+pub(crate) type Result<T> = std::result::Result<T, Refusal>;
 
-usedby_model::named_enum! {
-    pub enum ErrorCode {
-        BadRequest = "bad-request",
-        Unauthorized = "unauthorized",
-        Forbidden = "forbidden",
-        NotFound = "not-found",
-        WrongMethod = "wrong-method",
-        /// The name could mean several things, or is taken.
-        Conflict = "conflict",
-        TooLarge = "too-large",
-        RateLimited = "rate-limited",
-        Internal = "internal",
-        Unavailable = "unavailable",
+pub struct Refusal(pub Problem);
+
+impl<E: Into<Error>> From<E> for Refusal {
+    fn from(error: E) -> Self {
+        Self(error.into().into())
     }
 }
 
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
-pub struct ErrorBody {
-    pub error: Problem,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
-pub struct Problem {
-    pub code: ErrorCode,
-    /// The cause and the remedy.
-    pub message: String,
-    /// The names that could have been meant.
-    pub candidates: Vec<String>,
-}
-
-pub(crate) type Result<T> = std::result::Result<T, Problem>;
-
-impl ErrorCode {
-    pub(crate) fn status(self) -> StatusCode {
-        match self {
-            Self::BadRequest => StatusCode::BAD_REQUEST,
-            Self::Unauthorized => StatusCode::UNAUTHORIZED,
-            Self::Forbidden => StatusCode::FORBIDDEN,
-            Self::NotFound => StatusCode::NOT_FOUND,
-            Self::WrongMethod => StatusCode::METHOD_NOT_ALLOWED,
-            Self::Conflict => StatusCode::CONFLICT,
-            Self::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
-            Self::RateLimited => StatusCode::TOO_MANY_REQUESTS,
-            Self::Internal => StatusCode::INTERNAL_SERVER_ERROR,
-            Self::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
-        }
-    }
-
-    pub(crate) fn because(self, message: impl ToString) -> Problem {
-        Problem { code: self, message: message.to_string(), candidates: Vec::new() }
+pub(crate) fn status(code: ErrorCode) -> StatusCode {
+    match code {
+        ErrorCode::BadRequest => StatusCode::BAD_REQUEST,
+        ErrorCode::Unauthorized => StatusCode::UNAUTHORIZED,
+        ErrorCode::Forbidden => StatusCode::FORBIDDEN,
+        ErrorCode::NotFound => StatusCode::NOT_FOUND,
+        ErrorCode::WrongMethod => StatusCode::METHOD_NOT_ALLOWED,
+        ErrorCode::Conflict => StatusCode::CONFLICT,
+        ErrorCode::TooLarge => StatusCode::PAYLOAD_TOO_LARGE,
+        ErrorCode::RateLimited => StatusCode::TOO_MANY_REQUESTS,
+        ErrorCode::Internal => StatusCode::INTERNAL_SERVER_ERROR,
+        ErrorCode::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
     }
 }
 
 /// The gate turns it into a page where a browser asked.
-impl IntoResponse for Problem {
+impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
-        (self.code.status(), axum::Extension(self.clone()), Json(ErrorBody { error: self })).into_response()
+        (status(self.0.code), axum::Extension(self.0.clone()), Json(ErrorBody { error: self.0 }))
+            .into_response()
     }
 }
 
-impl From<usedby_store::Error> for Problem {
-    fn from(error: usedby_store::Error) -> Self {
-        tracing::warn!(%error, "the store failed a request");
-        if error.is_outage() {
-            ErrorCode::Unavailable.because("the store cannot be reached; try again shortly")
-        } else {
-            ErrorCode::Internal.because("the store failed; the server's log says why")
-        }
-    }
+pub(crate) async fn no_such_route(uri: Uri) -> Refusal {
+    Refusal(
+        ErrorCode::NotFound
+            .because(format!("there is nothing at {}; /openapi.json lists the API's routes", uri.path())),
+    )
 }
 
-impl From<query::Error> for Problem {
-    fn from(error: query::Error) -> Self {
-        let message = error.to_string();
-        let (code, candidates) = match error {
-            query::Error::Store(error) => return error.into(),
-            query::Error::Unknown { candidates, .. } => (ErrorCode::NotFound, candidates),
-            query::Error::NoRelease { releases, .. } => (ErrorCode::NotFound, releases),
-            query::Error::Code(query::code::CodeError::Unknown { candidates, .. }) => {
-                (ErrorCode::NotFound, candidates)
-            }
-            query::Error::Ambiguous { candidates, .. } => (ErrorCode::Conflict, candidates),
-            // A version may be any branch's name, so no schema can rule one out, and a wrong one is a miss.
-            query::Error::NothingScanned
-            | query::Error::External { .. }
-            | query::Error::Code(_)
-            | query::Error::Range(_)
-            | query::Error::Unreadable { .. }
-            | query::Error::NoVersion { .. } => (ErrorCode::NotFound, Vec::new()),
-        };
-        Self { code, message, candidates }
-    }
-}
-
-impl From<KeyError> for Problem {
-    fn from(error: KeyError) -> Self {
-        match error {
-            KeyError::BadName | KeyError::BadPattern(_) => ErrorCode::BadRequest.because(error),
-            KeyError::LimitedAdmin => ErrorCode::Forbidden.because(error),
-            KeyError::Taken(_) => ErrorCode::Conflict.because(error),
-            KeyError::Store(error) => error.into(),
-        }
-    }
-}
-
-pub(crate) async fn no_such_route(uri: Uri) -> Problem {
-    ErrorCode::NotFound
-        .because(format!("there is nothing at {}; /openapi.json lists the API's routes", uri.path()))
-}
-
-pub(crate) async fn wrong_method(method: Method) -> Problem {
-    ErrorCode::WrongMethod.because(format!("this route does not take {method}; see the Allow header"))
+pub(crate) async fn wrong_method(method: Method) -> Refusal {
+    Refusal(
+        ErrorCode::WrongMethod.because(format!("this route does not take {method}; see the Allow header")),
+    )
 }

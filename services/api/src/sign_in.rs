@@ -4,17 +4,18 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::extract::{Form, Query, State};
-use axum::http::Uri;
+use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::{get, post};
 use axum_extra::extract::cookie::{Cookie, CookieJar, SameSite};
 use serde::Deserialize;
 use url::form_urlencoded::byte_serialize;
+use usedby_app::ErrorCode;
 use usedby_forge::{SignIn, random_secret};
 use usedby_model::{ForgeKind, Scope, Secret, Timestamp};
 
 use crate::access::{self, SESSION_LIFE};
-use crate::problem::{ErrorCode, Result};
+use crate::problem::Result;
 use crate::{Api, accounts, web};
 
 pub(crate) const SESSION_COOKIE: &str = "usedby_session";
@@ -64,7 +65,7 @@ fn own_page(next: &str) -> &str {
 fn form(api: &Api, next: &str, refusal: Option<&str>) -> Response {
     let forges = api.settings.sign_ins.iter().filter(|_| api.settings.public_url.is_some());
     let page = web::sign_in_page(own_page(next), forges.collect(), refusal);
-    if refusal.is_some() { (ErrorCode::Unauthorized.status(), page).into_response() } else { page }
+    if refusal.is_some() { (StatusCode::UNAUTHORIZED, page).into_response() } else { page }
 }
 
 fn enter(api: &Api, cookie: &Secret, next: &str) -> Response {

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use backon::{BackoffBuilder, ExponentialBuilder};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
-use usedby_model::Timestamp;
+use usedby_model::{Backoff, Timestamp};
 use usedby_store::{MessageState, OutboxMessage, Result};
 use usedby_telemetry::metrics::{self, METRICS};
 use usedby_telemetry::trace;
@@ -66,7 +65,9 @@ impl Notifier {
         let (state, error, pause) = match outcome {
             Ok(()) => (MessageState::Sent, None, SPACING),
             Err(Failure::Passing { reason, retry_after }) if stored.attempts < MAX_ATTEMPTS => {
-                let pause = backoff(stored.attempts).max(retry_after.unwrap_or_default());
+                let pause = Backoff { first: SPACING, longest: LONGEST_RETRY }
+                    .spread(stored.attempts.saturating_sub(1))
+                    .max(retry_after.unwrap_or_default());
                 tracing::warn!(
                     destination,
                     reason,
@@ -130,11 +131,4 @@ fn span_of(message: Option<&Message>) -> tracing::Span {
     let span = tracing::info_span!("send", delivery = first.delivery, trace_id = tracing::field::Empty);
     causes.filter_map(|cause| cause.traceparent.as_deref()).for_each(|other| trace::link(&span, other));
     trace::join(span, first.traceparent.as_deref())
-}
-
-/// One second, doubling, with up to as much again so that retries spread out.
-fn backoff(attempts: u32) -> Duration {
-    let pauses =
-        ExponentialBuilder::new().with_min_delay(SPACING).with_max_delay(LONGEST_RETRY).with_jitter();
-    pauses.without_max_times().build().nth(attempts.saturating_sub(1) as usize).unwrap_or(LONGEST_RETRY)
 }

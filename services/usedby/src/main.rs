@@ -5,8 +5,11 @@ mod allocator;
 mod cli;
 mod commands;
 mod fleet;
-mod oracle;
+mod lazy_store;
+mod on_demand;
 mod output;
+mod questions;
+mod scanner;
 mod settings;
 
 use std::process::ExitCode;
@@ -15,7 +18,7 @@ use clap::Parser;
 
 #[tokio::main]
 async fn main() -> ExitCode {
-    match commands::run(cli::Cli::parse()).await {
+    match cli::run(cli::Cli::parse()).await {
         Ok(code) => code,
         // Whoever reads the output, such as `head`, has had enough.
         Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,

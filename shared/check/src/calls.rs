@@ -1,42 +1,24 @@
 //! What consumers take of an artifact: as their scans recorded it or, for Go, as a lookup found it.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use async_trait::async_trait;
 use usedby_model::interface::{Call, Part};
 use usedby_model::lookup::{Found, Lookup, Sought};
 use usedby_model::{Kind, RepoId};
-use usedby_store::{Edge, EdgeId, Result, Store, Tx};
+use usedby_store::{Edge, EdgeId, Result, Tx};
 
 use super::fate::{Comparison, Fate};
 use super::go;
 use usedby_graph::query::{self, RowMaker};
 
-/// A question that may need more of git than the scans have read. Without that, it answers "unknown".
-pub trait NeedsGit: Sync {
-    /// As far as what has been found so far tells.
-    fn lookups(&self, tx: &mut Tx) -> impl Future<Output = query::Result<BTreeSet<Lookup>>> + Send;
-}
+/// Where a check reads: the store, and git for what no scan has read.
+#[async_trait]
+pub trait Reader: Send {
+    async fn read(&mut self) -> Result<&mut Tx>;
 
-/// Has `fetch` put into the store whatever `asked` needs and it lacks. Each lookup is tried once.
-pub async fn prepare<F: Future<Output = Result<()>>>(
-    store: &Store,
-    asked: &impl NeedsGit,
-    fetch: impl Fn(BTreeSet<Lookup>) -> F,
-) -> query::Result<()> {
-    let mut tried = BTreeSet::new();
-    // What two releases differ in decides what to look for in their consumers.
-    for _ in 0..2 {
-        let mut tx = store.read().await?;
-        let needed = &asked.lookups(&mut tx).await? - &tried;
-        let unread = tx.unread(needed).await?;
-        drop(tx);
-        if unread.is_empty() {
-            break;
-        }
-        tried.extend(unread.iter().cloned());
-        fetch(unread).await?;
-    }
-    Ok(())
+    /// What these lookups find. One that nobody could make in time is left out, which makes consumers unknown.
+    async fn look_up(&mut self, lookups: BTreeSet<Lookup>) -> query::Result<BTreeMap<Lookup, Found>>;
 }
 
 /// An edge, and what becomes of its target.
@@ -49,18 +31,16 @@ pub(super) struct Calls {
 }
 
 impl Calls {
-    pub fn lookups(cases: &[Case], maker: &RowMaker) -> BTreeSet<Lookup> {
-        cases.iter().filter_map(|case| lookup(*case, maker)).collect()
-    }
-
     pub async fn scanned(tx: &mut Tx, edges: &[Edge]) -> Result<Self> {
         Ok(Self { scanned: tx.calls_near(edges).await?, ..Self::default() })
     }
 
-    pub async fn load(tx: &mut Tx, cases: &[Case<'_>], maker: &RowMaker) -> Result<Self> {
+    /// Hidden consumers' too.
+    pub async fn load(reader: &mut dyn Reader, cases: &[Case<'_>], maker: &RowMaker) -> query::Result<Self> {
         let wanted = cases.iter().filter(|(_, fate)| fate.needs_calls()).map(|(edge, _)| (*edge).clone());
-        let mut calls = Self::scanned(tx, &Vec::from_iter(wanted)).await?;
-        let found = tx.found(&Self::lookups(cases, maker)).await?;
+        let wanted = Vec::from_iter(wanted);
+        let mut calls = Self::scanned(&mut reader.read().await?.whole(), &wanted).await?;
+        let found = reader.look_up(cases.iter().filter_map(|case| lookup(*case, maker)).collect()).await?;
         for case @ (edge, _) in cases {
             let Some(lookup) = lookup(*case, maker) else { continue };
             let unread = Found::Failure("no worker has got to it yet; ask again".to_owned());

@@ -20,14 +20,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::interface::{Part, Proposal};
-use usedby_model::lookup::Lookup;
 use usedby_model::version::split_tag;
 use usedby_model::{ArtifactKey, Kind, RepoName};
-use usedby_store::{Edge, Freshness, Repository, Tx};
+use usedby_store::{Edge, Freshness, Repository};
 
 pub use self::bump::Bump;
 use self::calls::Calls;
-pub use self::calls::{NeedsGit, prepare};
+pub use self::calls::Reader;
 use self::contract::Stateless;
 use self::fate::{Fate, Fates};
 pub use self::member_use::{MemberUse, member_uses};
@@ -107,17 +106,13 @@ impl Check {
         !self.unknown.is_empty() || self.hidden.unknown > 0
     }
 
-    /// Takes out the call sites that the viewer of `tx` may not see.
-    pub async fn seen_through(mut self, tx: &mut Tx) -> Result<Self> {
-        let names =
-            Vec::from_iter(self.breaks.iter().map(|it| &it.site).chain(&self.unknown).map(|site| &site.repo));
-        let hidden = Hidden::among(tx, names).await?;
+    /// Counts the call sites of hidden repositories, and takes them out.
+    pub fn hide(&mut self, hidden: &Hidden) {
         let broken = self.breaks.extract_if(.., |it| hidden.contains(&it.site.repo));
         for (when, _) in BTreeSet::from_iter(broken.map(|it| (it.when, it.site.repo))) {
             *self.hidden.breaks.entry(when).or_default() += 1;
         }
         self.hidden.unknown = hidden.remove(&mut self.unknown, |site| &site.repo);
-        Ok(Self { freshness: tx.freshness().await?, ..self })
     }
 }
 
@@ -164,26 +159,6 @@ impl InterfaceChange {
     }
 }
 
-impl NeedsGit for CheckQuery {
-    async fn lookups(&self, tx: &mut Tx) -> Result<BTreeSet<Lookup>> {
-        if !self.change.before.offers.iter().any(|offer| offer.key.kind == Kind::GoModule) {
-            return Ok(BTreeSet::new());
-        }
-        let repo = find_repository(tx, &self.repo).await?;
-        let (edges, maker) = consumers_of(&mut tx.whole(), &repo).await?;
-        let stateless = Stateless::default();
-        let fates = self.fates(&Fates::new(&self.change, &stateless), &edges);
-        Ok(Calls::lookups(&Vec::from_iter(edges.iter().map(|edge| (edge, &fates[&key_of(edge)]))), &maker))
-    }
-}
-
-async fn consumers_of(tx: &mut Tx, repo: &Repository) -> Result<(Vec<Edge>, RowMaker)> {
-    let (mut edges, mut maker) = (tx.edges_into(&[repo.id]).await?, RowMaker::default());
-    edges.retain(|edge| edge.repo != repo.id);
-    maker.load(tx, &edges).await?;
-    Ok((edges, maker))
-}
-
 impl CheckQuery {
     /// Of the artifacts that have consumers or are meant for others.
     fn fates<'a>(&'a self, judged: &Fates<'a>, edges: &[Edge]) -> BTreeMap<ArtifactKey, Fate<'a>> {
@@ -193,29 +168,21 @@ impl CheckQuery {
         keys.into_iter().map(|key| (key.clone(), judged.of(&key))).collect()
     }
 
-    /// Call [`prepare`] first, or Go consumers are unknown.
-    pub async fn answer(&self, tx: &mut Tx) -> Result<Check> {
-        let repo = find_repository(tx, &self.repo).await?;
+    pub async fn judge(&self, reader: &mut dyn Reader) -> Result<Check> {
+        let tx = reader.read().await?;
+        let (repo, freshness) = (find_repository(tx, &self.repo).await?, tx.freshness().await?);
         // The caller chooses these sources, and must not learn which of them are hidden repositories.
         let stateless = Stateless::load(tx, &[&self.change.before]).await?;
-        let mut check = self.judge(&mut tx.whole(), &repo, &stateless).await?;
-        if tx.hides_repositories() {
-            // A path may be written only in a hidden consumer's files.
-            let offers = self.change.before.offers.iter().chain(&self.change.after.offers);
-            let mut known = BTreeSet::from_iter(offers.map(|offer| offer.key.clone()));
-            known.extend(tx.edges_into(&[repo.id]).await?.iter().map(key_of));
-            check.changes.retain(|change| known.contains(&change.key));
-        }
-        check.seen_through(tx).await
-    }
-
-    async fn judge(&self, tx: &mut Tx, repo: &Repository, stateless: &Stateless) -> Result<Check> {
-        let (route, tags) = (self.route(repo)?, Tags::of(tx, repo.id).await?);
-        let (edges, maker) = consumers_of(tx, repo).await?;
-        let judged = Fates::new(&self.change, stateless);
+        let (route, tags) = (self.route(&repo)?, Tags::of(tx, repo.id).await?);
+        let (mut edges, mut maker) = (tx.whole().edges_into(&[repo.id]).await?, RowMaker::default());
+        edges.retain(|edge| edge.repo != repo.id);
+        maker.load(&mut tx.whole(), &edges).await?;
+        let hidden =
+            Hidden::among(tx, Vec::from_iter(edges.iter().map(|it| &maker.repository(it.repo).name))).await?;
+        let judged = Fates::new(&self.change, &stateless);
         let fates = self.fates(&judged, &edges);
         let cases = Vec::from_iter(edges.iter().map(|edge| (edge, &fates[&key_of(edge)])));
-        let calls = Calls::load(tx, &cases, &maker).await?;
+        let calls = Calls::load(reader, &cases, &maker).await?;
 
         let (mut breaks, mut unknown, mut standings) = (BTreeSet::new(), BTreeSet::new(), Vec::new());
         let mut affected = Vec::new();
@@ -259,7 +226,7 @@ impl CheckQuery {
         let is_unjudged = |change: &ArtifactChange| {
             change.behaviour_changed || change.differences.iter().any(|it| !it.judged)
         };
-        Ok(Check {
+        let mut check = Check {
             bump_is_minimum: bump < Bump::Major && (!unknown.is_empty() || changes.iter().any(is_unjudged)),
             breaks: breaks.into_iter().collect(),
             unknown: unknown.into_iter().collect(),
@@ -275,9 +242,16 @@ impl CheckQuery {
                 .filter(|_| route.side_branch.is_none())
                 .and_then(|(tag, version)| bump.after(tag, version)),
             changes,
-            freshness: tx.freshness().await?,
+            freshness,
             repo: repo.name.clone(),
-        })
+        };
+        // A path may be written only in a hidden consumer's files.
+        let offers = self.change.before.offers.iter().chain(&self.change.after.offers);
+        let seen = edges.iter().filter(|edge| !hidden.contains(&maker.repository(edge.repo).name));
+        let known = BTreeSet::from_iter(offers.map(|offer| offer.key.clone()).chain(seen.map(key_of)));
+        check.changes.retain(|change| known.contains(&change.key));
+        check.hide(&hidden);
+        Ok(check)
     }
 
     fn route<'a>(&'a self, repo: &'a Repository) -> Result<Route<'a>> {

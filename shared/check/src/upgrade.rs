@@ -9,9 +9,9 @@ use usedby_model::lookup::{Found, Lookup, Sought};
 use usedby_model::text::short_commit;
 use usedby_model::version::split_tag;
 use usedby_model::{ArtifactKey, Kind, path};
-use usedby_store::{Edge, Freshness, Tx};
+use usedby_store::{Edge, Freshness};
 
-use super::calls::{Calls, Case, NeedsGit};
+use super::calls::{Calls, Case, Reader};
 use super::contract::Stateless;
 use super::fate::{Fate, Fates};
 use super::{CallSite, key_of};
@@ -88,30 +88,18 @@ struct Plan {
     to: String,
     edges: Vec<(Edge, Position)>,
     maker: RowMaker,
-    surfaces: BTreeSet<Lookup>,
     /// Or why there is none.
     proposals: BTreeMap<Way, std::result::Result<Proposal, String>>,
     stateless: Stateless,
 }
 
-impl NeedsGit for UpgradeQuery {
-    async fn lookups(&self, tx: &mut Tx) -> Result<BTreeSet<Lookup>> {
-        let plan = self.plan(tx).await?;
-        let fates = plan.fates();
-        Ok(&plan.surfaces | &Calls::lookups(&plan.cases(&fates), &plan.maker))
-    }
-}
-
 impl UpgradeQuery {
-    /// Call [`super::prepare`] first, or every consumer is unknown.
-    pub async fn answer(&self, tx: &mut Tx) -> Result<Upgrade> {
-        let plan = self.plan(tx).await?;
-        let destinations = tx.found(&plan.proposals.keys().map(|way| way.to.clone()).collect()).await?;
-        if let Some(Found::Failure(cause)) = destinations.into_values().find(|found| !found.is_final()) {
-            return Err(Error::Unreadable { asked: plan.to, cause });
-        }
+    pub async fn judge(&self, reader: &mut dyn Reader) -> Result<Upgrade> {
+        let freshness = reader.read().await?.freshness().await?;
+        let plan = self.plan(reader).await?;
         let fates = plan.fates();
-        let calls = Calls::load(&mut tx.whole(), &plan.cases(&fates), &plan.maker).await?;
+        let calls = Calls::load(reader, &plan.cases(&fates), &plan.maker).await?;
+        let tx = reader.read().await?;
         let (mut breaks, mut unknown, mut references) = (BTreeSet::new(), BTreeSet::new(), Vec::new());
         for (edge, position) in &plan.edges {
             let (row, mut readiness) = (plan.maker.row(edge), Readiness::Ready);
@@ -157,11 +145,12 @@ impl UpgradeQuery {
             unknown,
             references,
             hidden: counts,
-            freshness: tx.freshness().await?,
+            freshness,
         })
     }
 
-    async fn plan(&self, tx: &mut Tx) -> Result<Plan> {
+    async fn plan(&self, reader: &mut dyn Reader) -> Result<Plan> {
+        let tx = reader.read().await?;
         let (target, asked) = (Target::find(tx, &self.target).await?, self.to.trim());
         let Provider::Indexed(repo) = &target.provider else {
             return Err(Error::External { asked: self.target.clone() });
@@ -203,15 +192,18 @@ impl UpgradeQuery {
             asked: asked.to_owned(),
             releases: tags.release_names(folder),
         })?;
-        let (found, mut proposals) = (tx.found(&surfaces).await?, BTreeMap::new());
+        let (found, mut proposals) = (reader.look_up(surfaces).await?, BTreeMap::new());
         for (_, position) in &edges {
             if let Position::On(way) = position {
+                if let Some(Found::Failure(cause)) = found.get(&way.to) {
+                    return Err(Error::Unreadable { asked: to, cause: cause.clone() });
+                }
                 proposals.entry((**way).clone()).or_insert_with(|| way.proposal(&found));
             }
         }
         let earlier = Vec::from_iter(proposals.values().flatten().map(|proposal| &proposal.before));
-        let stateless = Stateless::load(&mut tx.whole(), &earlier).await?;
-        Ok(Plan { target, to, edges, maker, surfaces, proposals, stateless })
+        let stateless = Stateless::load(&mut reader.read().await?.whole(), &earlier).await?;
+        Ok(Plan { target, to, edges, maker, proposals, stateless })
     }
 }
 

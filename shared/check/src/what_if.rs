@@ -10,10 +10,10 @@ use usedby_model::{Address, Kind, RepoId};
 use usedby_store::Tx;
 
 use super::difference::identity;
-use super::{Check, CheckQuery, key_of};
+use super::{CheckQuery, key_of};
 use usedby_graph::query::locate::similar;
 use usedby_graph::query::target::{Provider, Target};
-use usedby_graph::query::{Error, Question, Result};
+use usedby_graph::query::{Error, Result};
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct WhatIfQuery {
@@ -32,11 +32,9 @@ pub struct WhatIfQuery {
     pub release: Option<String>,
 }
 
-impl Question for WhatIfQuery {
-    type Answer = Check;
-    const NAME: &str = "what-if";
-
-    async fn answer(&self, tx: &mut Tx) -> Result<Check> {
+impl WhatIfQuery {
+    /// The change that it stands for.
+    pub async fn change(&self, tx: &mut Tx) -> Result<CheckQuery> {
         let target = Target::find(tx, &self.target).await?;
         let Provider::Indexed(repo) = &target.provider else {
             return Err(Error::External { asked: self.target.clone() });
@@ -62,7 +60,7 @@ impl Question for WhatIfQuery {
         }
         add_local_callers(tx, repo.id, &mut change).await?;
         let (repo, release) = (repo.name.to_string(), self.release.clone());
-        CheckQuery { repo, change, release, ..CheckQuery::default() }.answer(tx).await
+        Ok(CheckQuery { repo, change, release, ..CheckQuery::default() })
     }
 }
 

@@ -11,6 +11,7 @@ pub mod history;
 mod link;
 mod listed;
 pub mod network;
+mod outline;
 pub mod reach;
 mod read;
 mod target;
@@ -25,6 +26,7 @@ pub use graph::{
 };
 pub use link::link;
 pub use listed::Listed;
+pub use outline::Outline;
 pub use read::parse;
 pub use target::{Miss, Target};
 

@@ -1,12 +1,6 @@
 //! A GitHub App's identity, and what it must be allowed.
 
-use aws_lc_rs::rand::SystemRandom;
-use aws_lc_rs::signature::{RSA_PKCS1_SHA256, RsaKeyPair};
-use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
-use rustls_pki_types::PrivateKeyDer;
-use rustls_pki_types::pem::PemObject;
-use serde_json::{Value, json};
-use usedby_model::{Secret, Timestamp};
+use octocrab::auth::{AppAuth, EncodingKey};
 
 use crate::{Credential, Error};
 
@@ -39,26 +33,12 @@ pub struct App {
 }
 
 impl App {
-    /// A JWT for the App's own routes. GitHub allows ten minutes, and both ends leave room for a wrong clock.
-    pub(crate) fn sign(&self, now: Timestamp) -> Result<Secret, Error> {
-        let unusable = || Error::UnusableKey { app: self.id };
-        let key = self.key().ok_or_else(unusable)?;
-        let seconds = now.0 / 1000;
-        let encode = |part: Value| BASE64_URL_SAFE_NO_PAD.encode(part.to_string());
-        let header = encode(json!({"alg": "RS256", "typ": "JWT"}));
-        let claims = encode(json!({"iat": seconds - 60, "exp": seconds + 480, "iss": self.id}));
-        let (message, mut signature) = (format!("{header}.{claims}"), vec![0; key.public_modulus_len()]);
-        key.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), message.as_bytes(), &mut signature)
-            .map_err(|_| unusable())?;
-        Ok(Secret::new(format!("{message}.{}", BASE64_URL_SAFE_NO_PAD.encode(signature))))
-    }
-
-    fn key(&self) -> Option<RsaKeyPair> {
+    /// With the private key as it is now.
+    pub(crate) fn auth(&self) -> Result<AppAuth, Error> {
         // In a variable, the line breaks are often spelt out.
         let pem = self.private_key.current().expose().replace("\\n", "\n");
-        match PrivateKeyDer::from_pem_slice(pem.as_bytes()).ok()? {
-            PrivateKeyDer::Pkcs1(der) => RsaKeyPair::from_der(der.secret_pkcs1_der()).ok(),
-            other => RsaKeyPair::from_pkcs8(other.secret_der()).ok(),
-        }
+        let key =
+            EncodingKey::from_rsa_pem(pem.as_bytes()).map_err(|_| Error::UnusableKey { app: self.id })?;
+        Ok(AppAuth { app_id: self.id.into(), key })
     }
 }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Result, ensure};
-use usedby_code::{CodeGraph, Facts, Format};
+use usedby_code::history::History;
+use usedby_code::{CodeGraph, Facts, Format, Outline};
 use usedby_git::{Blob, Cache, File, Files, Mirror, PlainFolder, Repository as GitRepository, Selection};
 use usedby_model::text::thousands;
 use usedby_model::{Log, Timestamp};
@@ -15,6 +16,7 @@ use usedby_store::{CodeIndex, CodePart, Location, Repository};
 use crate::scanner::blocking;
 use crate::{PathSelection, Scanner};
 
+const CONTRIBUTORS_KEPT: usize = 10;
 const MAX_COMMITS: usize = 2000;
 const MAX_SOURCE_FILES: usize = 30_000;
 const MAX_FILES: usize = 300_000;
@@ -142,7 +144,7 @@ impl Scanner {
             blocking(move || Ok((lister.list(&selection)?, selection.excluded.into_inner()))).await?;
         let facts = self.code_facts(&files, source, mirror).await?;
         let graph = move || CodeGraph { excluded, ..usedby_code::link(&facts) };
-        let parts = blocking(move || Ok(usedby_graph::query::code::parts(&graph(), &log)?)).await?;
+        let parts = blocking(move || Ok(parts(&graph(), &log)?)).await?;
         let (content_key, indexed_at) = (Some(key.to_owned()), Some(Timestamp::now()));
         let index = CodeIndex {
             content_key,
@@ -222,4 +224,15 @@ fn parse(
     }
     bodies.sort();
     Ok((all, bodies))
+}
+
+/// What to store.
+fn parts(graph: &CodeGraph, log: &Log) -> serde_json::Result<Vec<(CodePart, String)>> {
+    let authorship = History::of(log, graph).authorship(0..graph.files.len(), CONTRIBUTORS_KEPT);
+    Ok(vec![
+        (CodePart::Graph, serde_json::to_string(graph)?),
+        (CodePart::Log, serde_json::to_string(log)?),
+        (CodePart::Outline, serde_json::to_string(&Outline::of(graph))?),
+        (CodePart::Authorship, serde_json::to_string(&authorship)?),
+    ])
 }

@@ -17,5 +17,5 @@ mod work_trees;
 
 pub use lookups::REPOSITORIES_AT_ONCE;
 pub use paths::PathSelection;
-pub use proposal::{Change, propose};
+pub use proposal::{Change, propose, repository_of};
 pub use scanner::{Report, Scanner, blocking, digest};

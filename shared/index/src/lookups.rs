@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use futures_util::{StreamExt, TryStreamExt, stream};
-use usedby_check::{NeedsGit, prepare};
 use usedby_git::{Blob, Files, Mirror};
 use usedby_model::lookup::{Found, Lookup, Sought};
 use usedby_model::{ForgeKind, RepoName, Timestamp};
@@ -20,11 +19,6 @@ const PARTIAL: &str = "this copy lacks some of its files; fetch them, or scan th
 pub const REPOSITORIES_AT_ONCE: usize = 4;
 
 impl Scanner {
-    /// Reads into the store what `asked` needs.
-    pub async fn prepare(&self, asked: &impl NeedsGit) -> usedby_graph::query::Result<()> {
-        prepare(&self.store, asked, |lookups| self.look_up(lookups)).await
-    }
-
     /// One that fails is stored as a failure.
     pub async fn look_up(&self, lookups: BTreeSet<Lookup>) -> usedby_store::Result<()> {
         let lookups = Vec::from_iter(lookups);

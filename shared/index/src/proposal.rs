@@ -4,6 +4,7 @@ use anyhow::{Context, Result};
 use usedby_git::{Files, Mirror, Repository as GitRepository, WorkTree};
 use usedby_model::interface::{Proposal, Surface};
 use usedby_model::{ForgeKind, RepoName};
+use usedby_store::{Location, Repository, Tx};
 
 use crate::PathSelection;
 use crate::facts::{KnownFacts, manifests};
@@ -76,5 +77,15 @@ impl Change {
             Ok(Proposal { before, after, changed_files: change.changed, deleted_files: change.deleted })
         })
         .await
+    }
+}
+
+/// The repository that `tree` is a clone of, or else the one that is read from its folder.
+pub async fn repository_of(tree: &WorkTree, tx: &mut Tx) -> Result<Option<Repository>> {
+    let here = Location::Folder(tree.folder.clone());
+    match tx.repository_named(&tree.repository_name()).await? {
+        Some(repo) if tree.name.is_some() || repo.location == here => Ok(Some(repo)),
+        // Folders of one name get different names in the store.
+        _ => Ok(tx.repositories().await?.into_iter().find(|repo| repo.location == here)),
     }
 }

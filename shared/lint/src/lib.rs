@@ -24,7 +24,7 @@ pub use finding::{Code, Finding, Grade, Place};
 use layout::Layout;
 pub use names::Name;
 pub use policy::Policy;
-pub use report::{Filter, LintQuery, Report, Tally};
+pub use report::{Filter, Report, Tally};
 use usage::Usage;
 
 use usedby_graph::versions::Tags;

@@ -6,40 +6,15 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::text::count;
 use usedby_model::{Kind, RepoName};
-use usedby_store::{Freshness, Tx};
+use usedby_store::Freshness;
 
 use super::{Code, Finding, Grade};
-use usedby_graph::query::{self, find_repository};
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "LintReport")]
 pub struct Report {
     pub findings: Vec<Finding>,
     pub freshness: Freshness,
-}
-
-#[derive(Debug, Serialize, Deserialize, JsonSchema)]
-pub struct LintQuery {
-    /// Only the findings of these repositories, in any spelling.
-    #[serde(default)]
-    pub repo: Vec<String>,
-}
-
-impl LintQuery {
-    /// The part of `all` that is asked for.
-    pub async fn narrow(&self, tx: &mut Tx, all: &Report) -> query::Result<Report> {
-        let (mut filter, freshness) = (Filter::default(), tx.freshness().await?);
-        if freshness.repositories == 0 {
-            return Err(query::Error::NothingScanned);
-        }
-        for name in &self.repo {
-            filter.repos.push(find_repository(tx, name).await?.name);
-        }
-        Ok(Report {
-            findings: all.findings.iter().filter(|it| filter.admits(it)).cloned().collect(),
-            freshness,
-        })
-    }
 }
 
 /// What is absent or empty lets everything through.

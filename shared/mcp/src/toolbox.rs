@@ -1,7 +1,5 @@
 //! One registration gives a tool and its schema, so the two cannot differ.
 
-use std::sync::Arc;
-
 use anyhow::{Result, anyhow};
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
@@ -12,34 +10,41 @@ use schemars::transform::RecursiveTransform;
 use schemars::{JsonSchema, Schema};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
+use usedby_app::{Backend, Routed, Visitor};
 
 use crate::budget;
 
-type Handler = Box<dyn Fn(JsonObject) -> BoxFuture<'static, Result<Value>> + Send + Sync>;
+type Handler = Box<dyn Fn(Backend, JsonObject) -> BoxFuture<'static, Result<Value>> + Send + Sync>;
 
 #[derive(Default)]
 pub struct Toolbox(Vec<(Tool, Handler)>);
 
+/// The questions that are tools just as they are.
+impl Visitor for Toolbox {
+    fn visit<Q: Routed>(&mut self) {
+        if let Some((name, job)) = Q::route().tool {
+            self.add(name, job, |mut backend, question: Q| async move {
+                Ok(serde_json::to_value(backend.ask(question).await?)?)
+            });
+        }
+    }
+}
+
 impl Toolbox {
-    pub fn add<D, A, F>(
-        &mut self,
-        desk: &Arc<D>,
-        name: &'static str,
-        job: &'static str,
-        run: fn(Arc<D>, A) -> F,
-    ) where
-        D: Send + Sync + 'static,
+    pub fn add<A, F>(&mut self, name: &'static str, job: &'static str, run: fn(Backend, A) -> F)
+    where
         A: DeserializeOwned + JsonSchema + 'static,
         F: Future<Output = Result<Value>> + Send + 'static,
     {
         let hints = ToolAnnotations::new().read_only(true).open_world(false);
-        let (tool, desk) =
-            (Tool::new(name, job, short_schema::<A>()).with_annotations(hints), Arc::clone(desk));
-        let handler = move |mut arguments: JsonObject| {
-            // Models often send null for what they mean to leave out.
-            arguments.retain(|_, value| !value.is_null());
+        let tool = Tool::new(name, job, short_schema::<A>()).with_annotations(hints);
+        let handler = move |backend, mut arguments: JsonObject| {
+            // Models often send null or "" for what they mean to leave out.
+            arguments.retain(|_, value| {
+                !value.is_null() && value.as_str().is_none_or(|text| !text.trim().is_empty())
+            });
             match serde_json::from_value(Value::Object(arguments)) {
-                Ok(arguments) => run(Arc::clone(&desk), arguments).boxed(),
+                Ok(arguments) => run(backend, arguments).boxed(),
                 Err(error) => std::future::ready(Err(anyhow!("{error}; see the schema of {name}"))).boxed(),
             }
         };
@@ -51,7 +56,12 @@ impl Toolbox {
     }
 
     /// A question that cannot be answered gives a result, since only results reach the model.
-    pub async fn call(&self, name: &str, arguments: JsonObject) -> Result<CallToolResult, ErrorData> {
+    pub async fn call(
+        &self,
+        backend: Backend,
+        name: &str,
+        arguments: JsonObject,
+    ) -> Result<CallToolResult, ErrorData> {
         let Some((_, handler)) = self.0.iter().find(|(tool, _)| tool.name == name) else {
             let names = Vec::from_iter(self.0.iter().map(|(tool, _)| &*tool.name)).join(", ");
             return Err(ErrorData::invalid_params(
@@ -59,7 +69,7 @@ impl Toolbox {
                 None,
             ));
         };
-        Ok(match handler(arguments).await {
+        Ok(match handler(backend, arguments).await {
             Ok(answer) => CallToolResult::structured(budget::fit(answer)),
             Err(error) => {
                 CallToolResult::error(vec![ContentBlock::text(budget::shorten(&format!("{error:#}")))])

@@ -3,6 +3,7 @@
 mod access;
 mod address;
 mod artifact;
+mod backoff;
 mod change;
 mod checkup;
 mod commit;
@@ -28,6 +29,7 @@ mod workflow_print;
 pub use access::Scope;
 pub use address::{Address, GoPath, ModuleAddress, PUBLIC_REGISTRY, ProviderAddress};
 pub use artifact::{Artifact, ArtifactKey, Claim, ClaimBasis};
+pub use backoff::Backoff;
 pub use change::{Cause, Change, Departure, Edit, EventKind, Lane, NewRelease, UseChange, Versions};
 pub use checkup::{Checkup, Health};
 pub use commit::{Commit, FileChange, Log};

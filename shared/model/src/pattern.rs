@@ -1,8 +1,12 @@
 //! Path patterns, as CODEOWNERS and the settings write them.
 
 use std::fmt;
-use std::ops::RangeInclusive;
 use std::sync::Arc;
+
+use gix_glob::wildmatch::Mode;
+
+/// Each `**` can double the time that a miss takes, so any further one is read as `*`.
+const MAX_DOUBLE_STARS: usize = 8;
 
 /// A list in the settings, read as GitHub reads CODEOWNERS.
 #[derive(Clone, Default)]
@@ -31,10 +35,7 @@ impl Patterns {
     }
 
     fn any_matches(&self, path: &str, counts: fn(&str) -> bool) -> bool {
-        !self.is_empty() && {
-            let segments = Vec::from_iter(path.split('/').map(|segment| segment.chars().collect()));
-            self.0.iter().any(|(text, pattern)| counts(text) && pattern.matches(&segments))
-        }
+        self.0.iter().any(|(text, pattern)| counts(text) && pattern.matches(path))
     }
 }
 
@@ -44,30 +45,15 @@ impl fmt::Debug for Patterns {
     }
 }
 
-pub struct Pattern(Vec<Segment>);
-
-/// One element of a wildcard pattern, over characters or over path segments.
-enum Wild<T> {
-    /// Any number of items, none included.
-    Many,
-    One(T),
-}
-
-type Segment = Wild<Vec<Wild<Class>>>;
-
-/// The characters that one position accepts.
-enum Class {
-    Any,
-    Exactly(char),
-    Set { ranges: Vec<RangeInclusive<char>>, is_negated: bool },
-}
+/// A glob for git's own matcher, which needs no compiling.
+pub struct Pattern(String);
 
 impl Pattern {
     /// As in `.gitignore`, except that `docs/*` does not reach into subfolders.
     pub fn github(pattern: &str) -> Self {
         let path = pattern.trim_end_matches('/');
         if path.is_empty() {
-            return Self(Vec::new());
+            return Self::new("");
         }
         let start = if path.contains('/') { "" } else { "**/" };
         let end = match pattern {
@@ -89,77 +75,34 @@ impl Pattern {
 
     /// A plain glob, which starts at the root.
     pub fn new(glob: &str) -> Self {
-        let segments = glob.split('/').filter(|segment| !segment.is_empty());
-        Self(
-            segments
-                .map(|segment| if segment == "**" { Wild::Many } else { Wild::One(name(segment)) })
-                .collect(),
-        )
+        let mut segments = Vec::from_iter(glob.split('/').filter(|segment| !segment.is_empty()));
+        segments.dedup_by(|a, b| *a == "**" && *b == "**");
+        let deep = segments
+            .iter_mut()
+            .filter(|segment| segment.starts_with("**") && segment.trim_matches('*').is_empty());
+        deep.skip(MAX_DOUBLE_STARS).for_each(|segment| *segment = "*");
+        Self(segments.join("/"))
     }
 
-    pub fn matches(&self, segments: &[Vec<char>]) -> bool {
-        matches(&self.0, segments, |name, segment| matches(name, segment, Class::accepts))
+    /// `docs/**` matches `docs` too.
+    pub fn matches(&self, path: &str) -> bool {
+        let matches =
+            |glob: &str| gix_glob::wildmatch(glob.into(), path.into(), Mode::NO_MATCH_SLASH_LITERAL);
+        !self.0.is_empty() && (matches(&self.0) || self.0.strip_suffix("/**").is_some_and(matches))
     }
 }
 
 /// Whether `glob` fits all of `text`. Here a `*` spans slashes too.
 pub fn fits(text: &str, glob: &str) -> bool {
-    matches(&name(glob), &Vec::from_iter(text.chars()), Class::accepts)
+    gix_glob::wildmatch(glob.into(), text.into(), Mode::empty())
 }
 
-fn name(glob: &str) -> Vec<Wild<Class>> {
-    let mut elements = Vec::new();
-    let mut chars = glob.chars();
-    while let Some(c) = chars.next() {
-        elements.push(match c {
-            '*' => Wild::Many,
-            '?' => Wild::One(Class::Any),
-            '[' => Wild::One(Class::set(&chars.by_ref().take_while(|c| *c != ']').collect::<Vec<_>>())),
-            '\\' => Wild::One(Class::Exactly(chars.next().unwrap_or(c))),
-            _ => Wild::One(Class::Exactly(c)),
-        });
+#[test]
+fn no_pattern_takes_exponential_time() {
+    let path = "aaaaaaaaaaaaaaaaaaaa/".repeat(100) + "a";
+    for glob in ["**/".repeat(60), "**/*/".repeat(30), "***/a*/".repeat(20), "*a".repeat(30), "*?".repeat(30)]
+    {
+        assert!(!Pattern::new(&format!("{glob}b")).matches(&path) && !fits(&path, &format!("{glob}b")));
     }
-    elements
-}
-
-impl Class {
-    fn set(written: &[char]) -> Self {
-        let is_negated = matches!(written.first(), Some('!' | '^'));
-        let mut rest = &written[usize::from(is_negated)..];
-        let mut ranges = Vec::new();
-        while let [first, '-', last, after @ ..] | [first @ last, after @ ..] = rest {
-            ranges.push(*first..=*last);
-            rest = after;
-        }
-        Self::Set { ranges, is_negated }
-    }
-
-    fn accepts(&self, c: &char) -> bool {
-        match self {
-            Self::Any => true,
-            Self::Exactly(only) => only == c,
-            Self::Set { ranges, is_negated } => ranges.iter().any(|range| range.contains(c)) != *is_negated,
-        }
-    }
-}
-
-/// Only the latest `Many` ever needs to take more, so there is no exponential backtracking.
-fn matches<P, T>(pattern: &[Wild<P>], items: &[T], accepts: impl Fn(&P, &T) -> bool) -> bool {
-    let (mut at, mut taken) = (0, 0);
-    let mut latest_many = None;
-    while let Some(item) = items.get(taken) {
-        match (pattern.get(at), latest_many) {
-            (Some(Wild::Many), _) => {
-                at += 1;
-                latest_many = Some((at, taken));
-            }
-            (Some(Wild::One(one)), _) if accepts(one, item) => (at, taken) = (at + 1, taken + 1),
-            (_, Some((after_many, from))) => {
-                (at, taken) = (after_many, from + 1);
-                latest_many = Some((at, taken));
-            }
-            (_, None) => return false,
-        }
-    }
-    pattern[at..].iter().all(|element| matches!(element, Wild::Many))
+    assert!(Pattern::new(&("**/".repeat(60) + "a")).matches(&path));
 }

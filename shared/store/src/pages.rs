@@ -2,23 +2,37 @@
 
 use std::collections::HashMap;
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use usedby_model::{Artifact, ArtifactKey, Kind, RepoId, RepoName};
 
 use crate::repositories::COLUMNS;
 use crate::value::{Row, ToSql, Value, args};
 use crate::{Edge, Event, Repository, Result, Tx, events};
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
 pub struct Page {
+    #[schemars(with = "u32", range(min = 1, max = 500))]
     pub limit: usize,
+    #[schemars(with = "u32")]
     pub offset: usize,
 }
 
-#[derive(Debug)]
+// As JSON it is its items alone.
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(transparent)]
 pub struct Paged<T> {
     pub items: Vec<T>,
     /// On all pages together.
+    #[serde(skip)]
     pub total: usize,
+}
+
+impl Default for Page {
+    fn default() -> Self {
+        Self::first(100)
+    }
 }
 
 impl Page {

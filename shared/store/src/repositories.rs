@@ -168,6 +168,10 @@ impl Tx {
         self.repositories_where("wanted > done", args![]).await
     }
 
+    pub async fn unfollowed_repositories(&mut self) -> Result<Vec<Repository>> {
+        self.repositories_where("followed = 0", args![]).await
+    }
+
     pub async fn repository(&mut self, id: RepoId) -> Result<Option<Repository>> {
         Ok(self.repositories_where("id = $1", args![id]).await?.pop())
     }

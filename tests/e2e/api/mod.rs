@@ -3,6 +3,7 @@
 mod access;
 mod hidden;
 mod questions;
+mod registry;
 mod schema;
 pub mod sign_in;
 

@@ -1,5 +1,7 @@
 //! The tools that look inside repositories.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 
 use super::{Line, assert_refused};
@@ -43,8 +45,8 @@ async fn every_tool_answers_as_the_command_does_on_both_transports() {
     let http = Line::http(&Client::new(&usedby, &server, "read").await);
     let served = http.talk("auto", &calls("shop".into())).await;
 
-    let tools = Vec::from_iter(asked.iter().map(|(tool, ..)| *tool).chain(OTHER_TOOLS));
-    assert_eq!(columns(&served["tools"], "name"), tools);
+    let tools = BTreeSet::from_iter(asked.iter().map(|(tool, ..)| *tool).chain(OTHER_TOOLS));
+    assert_eq!(BTreeSet::from_iter(columns(&served["tools"], "name").iter().map(String::as_str)), tools);
     for (index, (tool, _, command, fact)) in asked.iter().enumerate() {
         let printed = usedby
             .json(&Vec::from_iter(["code", "--repo", "shop"].into_iter().chain(command.split(' '))))

@@ -111,5 +111,8 @@ fn issue_token(app: &mut App, id: &str) -> Response {
     );
     let end = SystemTime::now() + app.token_lifetime;
     app.tokens.insert(token.clone(), (installation.id, end));
-    created(json!({"token": token, "expires_at": format!("{:.0}", jiff::Timestamp::try_from(end).unwrap())}))
+    let expires_at = format!("{:.0}", jiff::Timestamp::try_from(end).unwrap());
+    created(
+        json!({"token": token, "expires_at": expires_at, "permissions": app.manifest["default_permissions"]}),
+    )
 }

@@ -1,69 +1,88 @@
-//! The routes under `/api/v1`.
+//! The routes under `/api/v1`, one for each question of the registry.
 
-mod artifacts;
-mod check;
-mod findings;
-mod keys;
 mod openapi;
 mod parameters;
-mod questions;
-mod registry;
-mod repositories;
 
-use axum::Router;
+use std::sync::Arc;
+
+use aide::axum::ApiRouter;
+use aide::axum::routing::{delete_with, get_with, post_with};
 use axum::body::Bytes;
-use axum::http::{HeaderName, header};
-use axum::routing::get;
-use schemars::JsonSchema;
-use serde::Deserialize;
-use usedby_store::Page;
+use axum::extract::{FromRequestParts, RawPathParams, Request};
+use axum::http::{HeaderValue, Method, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::{Extension, Router};
+use usedby_app::{Context, ErrorCode, FreshnessQuery, Routed, Visitor};
 
-use crate::Api;
-use registry::Registry;
+use crate::problem::Result;
+use openapi::Document;
+use parameters::Parameters;
 
-const FRESHNESS_HEADER: HeaderName = HeaderName::from_static("x-freshness");
+const MAX_BODY_BYTES: usize = 32 << 20;
+const JSON: [(header::HeaderName, &str); 1] = [(header::CONTENT_TYPE, "application/json")];
 
-pub(crate) fn router() -> Router<Api> {
-    let mut registry = Registry::default();
-    for register in [
-        repositories::register,
-        artifacts::register,
-        questions::register,
-        check::register,
-        findings::register,
-        keys::register,
-    ] {
-        register(&mut registry);
-    }
-    let document = Bytes::from(format!("{:#}\n", registry.document.finish()));
-    let serve = get(async move || ([(header::CONTENT_TYPE, "application/json")], document));
-    registry.router.route("/openapi.json", serve.clone()).route("/api/v1/openapi.json", serve)
+pub(crate) fn router() -> Router {
+    let mut routes = Routes { router: ApiRouter::new(), document: Document::start() };
+    usedby_app::visit_all(&mut routes);
+    let (router, document) = routes.document.finish(routes.router);
+    let serve = axum::routing::get(async move || (JSON, Bytes::from(document)));
+    router.route("/openapi.json", serve.clone()).route("/api/v1/openapi.json", serve)
 }
 
-#[derive(Deserialize, JsonSchema)]
-#[serde(default)]
-struct Paging {
-    #[schemars(range(min = 1, max = 500))]
-    limit: u32,
-    offset: u32,
+struct Routes {
+    router: ApiRouter,
+    document: Document,
 }
 
-impl Default for Paging {
-    fn default() -> Self {
-        Self { limit: 100, offset: 0 }
-    }
-}
-
-impl From<Paging> for Page {
-    fn from(paging: Paging) -> Self {
-        Self { limit: paging.limit as usize, offset: paging.offset as usize }
+impl Visitor for Routes {
+    fn visit<Q: Routed>(&mut self) {
+        let (route, parameters) = (Q::route(), Arc::new(Parameters::of::<Q>()));
+        for path in route.second_path.into_iter().chain([route.path]) {
+            let known = Arc::clone(&parameters);
+            let handler = move |Extension(cx), request| async move {
+                answer::<Q>(cx, &known, request).await.into_response()
+            };
+            let document = &mut self.document;
+            let handlers = match route.method {
+                Method::POST => post_with(handler, |it| document.describe::<Q>(it, path, &parameters)),
+                Method::DELETE => delete_with(handler, |it| document.describe::<Q>(it, path, &parameters)),
+                _ => get_with(handler, |it| document.describe::<Q>(it, path, &parameters)),
+            };
+            self.router = std::mem::take(&mut self.router).api_route(&format!("/api/v1{path}"), handlers);
+        }
     }
 }
 
-/// An id from the path, and a page.
-#[derive(Deserialize, JsonSchema)]
-struct PageOf<Id> {
-    id: Id,
-    #[serde(flatten)]
-    paging: Paging,
+async fn answer<Q: Routed>(mut cx: Context, parameters: &Parameters, request: Request) -> Result<Response> {
+    let route = Q::route();
+    cx.require(Q::SCOPE)?;
+    let question = match route.has_body {
+        true => serde_json::from_slice(&body_of(request).await?),
+        false => serde_json::from_value(fields_of(request, parameters).await?),
+    };
+    let question: Q =
+        question.map_err(|error| ErrorCode::BadRequest.because(format!("{error}; see /openapi.json")))?;
+    let mut answer = cx.ask(question).await?;
+    // A list has no place in its body for this.
+    let freshness = serde_json::json!(cx.ask(FreshnessQuery).await?).to_string();
+    drop(cx);
+    let is_pending = route.is_pending.is_some_and(|is_pending| is_pending(&answer));
+    let status = if is_pending { StatusCode::ACCEPTED } else { StatusCode::OK };
+    let total = route.total.map(|total| [("x-total-count", HeaderValue::from(*total(&mut answer)))]);
+    // axum's own buffer is slow to take many small pieces, and an impact can have megabytes of them.
+    let body = serde_json::to_vec(&answer).map_err(|error| ErrorCode::Internal.because(error))?;
+    Ok((status, JSON, total, [("x-freshness", freshness)], body).into_response())
+}
+
+async fn body_of(request: Request) -> Result<Bytes> {
+    let too_large =
+        |_| ErrorCode::TooLarge.because(format!("the body is larger than {} MiB", MAX_BODY_BYTES >> 20));
+    Ok(axum::body::to_bytes(request.into_body(), MAX_BODY_BYTES).await.map_err(too_large)?)
+}
+
+async fn fields_of(request: Request, parameters: &Parameters) -> Result<serde_json::Value> {
+    let (mut request, _) = request.into_parts();
+    let in_path = RawPathParams::from_request_parts(&mut request, &()).await;
+    let in_path = in_path.map_err(|error| ErrorCode::NotFound.because(error))?;
+    parameters.read(&in_path, request.uri.query().unwrap_or_default())
 }

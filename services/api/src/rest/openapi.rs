@@ -1,121 +1,104 @@
 //! The OpenAPI document.
 
-use axum::http::Method;
-use schemars::SchemaGenerator;
+use aide::axum::ApiRouter;
+use aide::generate::{in_context, infer_responses};
+use aide::openapi::{OpenApi, ReferenceOr, StatusCode};
+use aide::operation::{ParamLocation, add_parameters, parameters_from_schema};
+use aide::transform::{TransformOperation, TransformResponse};
+use axum::{Json, Router};
 use schemars::generate::SchemaSettings;
-use serde_json::{Map, Value, json};
-use usedby_model::Scope;
+use schemars::{SchemaGenerator, json_schema};
+use serde_json::{Map, json};
+use usedby_app::{ErrorBody, Routed};
 
 use super::parameters::Parameters;
-use super::registry::Reply;
-use crate::ErrorBody;
 
-const ERRORS: [(&str, &str); 8] = [
-    ("400", "A parameter is wrong"),
-    ("401", "There is no valid key"),
-    ("403", "The key lacks the scope"),
-    ("404", "Nothing has that name or id"),
-    ("409", "The name is ambiguous, or taken"),
-    ("413", "The body is too large"),
-    ("429", "Too many requests this minute"),
-    ("503", "The store cannot be reached"),
+const LIMIT_HEADERS: [&str; 3] = ["X-RateLimit-Limit", "X-RateLimit-Remaining", "X-RateLimit-Reset"];
+const ERRORS: [(u16, &str); 8] = [
+    (400, "A parameter is wrong"),
+    (401, "There is no valid key"),
+    (403, "The key lacks the scope"),
+    (404, "Nothing has that name or id"),
+    (409, "The name is ambiguous, or taken"),
+    (413, "The body is too large"),
+    (429, "Too many requests this minute"),
+    (503, "The store cannot be reached"),
 ];
 
-pub struct Operation<'a> {
-    pub method: &'a Method,
-    pub path: &'a str,
-    pub scope: Scope,
-    pub summary: &'a str,
-    pub parameters: &'a Parameters,
-}
-
 pub struct Document {
-    paths: Value,
-    schemas: SchemaGenerator,
-    /// A request may leave out what an answer always has.
+    /// aide has one generator, which describes answers. A request may leave out what an answer always has.
     requests: SchemaGenerator,
 }
 
-impl Default for Document {
-    fn default() -> Self {
-        let settings = SchemaSettings::draft2020_12()
-            .for_serialize()
-            .with(|it| it.definitions_path = "/components/schemas".into());
-        let requests = settings.clone().for_deserialize().into_generator();
-        Self { paths: json!({}), schemas: settings.into_generator(), requests }
-    }
+fn header<T>(name: &str) -> (String, ReferenceOr<T>) {
+    (name.to_owned(), ReferenceOr::ref_(&format!("#/components/headers/{name}")))
 }
 
-fn headers(names: &[&str]) -> Map<String, Value> {
-    let all = ["X-RateLimit-Limit", "X-RateLimit-Remaining", "X-RateLimit-Reset"].iter().chain(names);
-    all.map(|name| ((*name).to_owned(), json!({"$ref": format!("#/components/headers/{name}")}))).collect()
+fn success<'a, T>(mut response: TransformResponse<'a, T>, is_list: bool) -> TransformResponse<'a, T> {
+    let names = LIMIT_HEADERS.into_iter().chain(["X-Freshness"]).chain(is_list.then_some("X-Total-Count"));
+    response.inner().headers.extend(names.map(header));
+    response
 }
 
 impl Document {
-    pub fn add<R: Reply>(&mut self, operation: &Operation) {
-        let Operation { method, path, scope, summary, parameters } = operation;
-        let described = parameters.schemas.iter().map(|(name, schema)| {
-            let is_in_path = path.contains(&format!("{{{name}}}"));
-            let is_required = is_in_path || parameters.required.contains(&json!(name));
-            json!({"name": name, "in": if is_in_path { "path" } else { "query" }, "required": is_required, "schema": schema})
-        });
-        // OpenAPI can say "one of these" only of an object that is spread over the query string.
-        let described = if parameters.needs_one {
-            let schema = json!({"type": "object", "properties": parameters.schemas, "minProperties": 1, "additionalProperties": false});
-            vec![
-                json!({"name": "by", "in": "query", "required": true, "style": "form", "explode": true, "schema": schema}),
-            ]
-        } else {
-            described.collect()
-        };
-        let mut responses =
-            Map::from_iter(ERRORS.into_iter().filter(|(status, _)| *status != "413").map(|(status, _)| {
-                (status.to_owned(), json!({"$ref": format!("#/components/responses/{status}")}))
-            }));
-        for status in R::STATUSES {
-            let answer = json!({
-                "description": status.canonical_reason(),
-                "headers": headers(if R::IS_PAGED { &["X-Freshness", "X-Total-Count"] } else { &["X-Freshness"] }),
-                "content": {"application/json": {"schema": self.schemas.subschema_for::<R::Body>()}},
+    pub fn start() -> Self {
+        let settings =
+            SchemaSettings::draft2020_12().with(|it| it.definitions_path = "/components/schemas".into());
+        infer_responses(false);
+        in_context(|aide| aide.schema = settings.clone().for_serialize().into_generator());
+        Self { requests: settings.for_deserialize().into_generator() }
+    }
+
+    pub fn describe<'a, Q: Routed>(
+        &mut self,
+        operation: TransformOperation<'a>,
+        path: &str,
+        parameters: &Parameters,
+    ) -> TransformOperation<'a> {
+        let route = Q::route();
+        let id = route.method.as_str().to_lowercase() + &path.replace(['{', '}'], "").replace('/', "_");
+        let mut operation = (operation.id(&id).summary(route.summary))
+            .description(&format!("Needs the `{}` scope.", Q::SCOPE))
+            .response_with::<200, Json<Q::Answer>, _>(|it| {
+                success(it, route.total.is_some()).description("OK")
             });
-            responses.insert(status.as_str().to_owned(), answer);
+        if route.is_pending.is_some() {
+            operation = operation
+                .response_with::<202, Json<Q::Answer>, _>(|it| success(it, false).description("Accepted"));
         }
-        let method = method.as_str().to_lowercase();
-        self.paths[path][&method] = json!({
-            "operationId": format!("{method}{}", path.trim_start_matches("/api/v1").replace(['{', '}'], "").replace('/', "_")),
-            "summary": summary,
-            "description": format!("Needs the `{scope}` scope."),
-            "parameters": described,
-            "responses": responses,
+        let errors =
+            ERRORS.iter().filter(|(status, _)| *status != 413 || route.has_body).map(|(status, _)| {
+                (StatusCode::Code(*status), ReferenceOr::ref_(&format!("#/components/responses/{status}")))
+            });
+        operation.inner_mut().responses.get_or_insert_default().responses.extend(errors);
+        if !route.has_body {
+            return describe_parameters(operation, path, parameters);
+        }
+        let mut swap = || in_context(|aide| std::mem::swap(&mut aide.schema, &mut self.requests));
+        swap();
+        let operation = operation.input::<Json<Q>>();
+        swap();
+        operation
+    }
+
+    /// Gives the routes, and the document's text.
+    pub fn finish(mut self, router: ApiRouter) -> (Router, String) {
+        let error = in_context(|aide| {
+            for (name, schema) in self.requests.take_definitions(true) {
+                aide.schema.definitions_mut().entry(name).or_insert(schema);
+            }
+            json!({"application/json": {"schema": aide.schema.subschema_for::<ErrorBody>()}})
         });
-    }
-
-    /// Gives an operation a JSON body.
-    pub fn add_body<B: schemars::JsonSchema>(&mut self, method: &Method, path: &str) {
-        let content = json!({"application/json": {"schema": self.requests.subschema_for::<B>()}});
-        let operation = &mut self.paths[path][method.as_str().to_lowercase()];
-        operation["requestBody"] = json!({"required": true, "content": content});
-        operation["responses"]["413"] = json!({"$ref": "#/components/responses/413"});
-    }
-
-    pub fn finish(mut self) -> Value {
-        let error = json!({"application/json": {"schema": self.schemas.subschema_for::<ErrorBody>()}});
+        let headers = Map::from_iter(LIMIT_HEADERS.map(header::<()>).map(|(name, it)| (name, json!(it))));
         let errors = ERRORS.map(|(status, description)| {
-            (
-                status.to_owned(),
-                json!({"description": description, "headers": headers(&[]), "content": error}),
-            )
+            (status.to_string(), json!({"description": description, "headers": headers, "content": error}))
         });
-        let mut schemas = self.requests.take_definitions(true);
-        schemas.extend(self.schemas.take_definitions(true));
         let header = |kind: &str, description: &str| json!({"description": description, "required": true, "schema": {"type": kind}});
-        json!({
+        let start = json!({
             "openapi": "3.1.0",
             "info": {"title": "usedby", "version": "1", "description": "Who uses what, at which version, and who breaks if it changes."},
             "security": [{"key": []}, {"bearer": []}],
-            "paths": self.paths,
             "components": {
-                "schemas": schemas,
                 "responses": Map::from_iter(errors),
                 "headers": {
                     "X-Freshness": header("string", "The `Freshness` of the whole graph, as JSON"),
@@ -129,6 +112,33 @@ impl Document {
                     "bearer": {"type": "http", "scheme": "bearer"},
                 },
             },
-        })
+        });
+        let mut api: OpenApi = serde_json::from_str(&start.to_string()).expect("it is an OpenAPI document");
+        (router.finish_api(&mut api), format!("{:#}\n", json!(api)))
     }
+}
+
+fn describe_parameters<'a>(
+    mut operation: TransformOperation<'a>,
+    path: &str,
+    all: &Parameters,
+) -> TransformOperation<'a> {
+    let (in_path, in_query): (Map<_, _>, Map<_, _>) =
+        all.schemas.clone().into_iter().partition(|(name, _)| path.contains(&format!("{{{name}}}")));
+    let object = |properties| json_schema!({"properties": properties, "required": all.required});
+    // OpenAPI can say "one of these" only of an object that is spread over the query string.
+    let one_of =
+        json!({"type": "object", "properties": in_query, "minProperties": 1, "additionalProperties": false});
+    let in_query = if all.needs_one {
+        json_schema!({"properties": {"by": one_of}, "required": ["by"]})
+    } else {
+        object(in_query)
+    };
+    in_context(|aide| {
+        for (schema, location) in [(object(in_path), ParamLocation::Path), (in_query, ParamLocation::Query)] {
+            let described = parameters_from_schema(aide, schema, location);
+            add_parameters(aide, operation.inner_mut(), described);
+        }
+    });
+    operation
 }

@@ -3,10 +3,10 @@
 use axum::extract::RawPathParams;
 use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
-use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
+use usedby_app::ErrorCode;
 
-use crate::problem::{ErrorCode, Result};
+use crate::problem::Result;
 
 pub struct Parameters {
     pub schemas: Map<String, Value>,
@@ -47,7 +47,7 @@ impl Parameters {
         }
     }
 
-    pub fn read<P: DeserializeOwned>(&self, in_path: &RawPathParams, query: &str) -> Result<P> {
+    pub fn read(&self, in_path: &RawPathParams, query: &str) -> Result<Value> {
         let mut fields = Map::new();
         let pairs = in_path.iter().map(|(name, text)| (name.into(), text.into()));
         for (name, text) in pairs.chain(url::form_urlencoded::parse(query.as_bytes())) {
@@ -56,14 +56,13 @@ impl Parameters {
             let schema = self.schemas.get(&*name).ok_or_else(|| refuse(&self.unknown()))?;
             match fields.get_mut(&*name) {
                 Some(Value::Array(earlier)) => earlier.push(text.into()),
-                Some(_) => return Err(refuse("is given twice; give it once")),
+                Some(_) => return Err(refuse("is given twice; give it once").into()),
                 None => drop(
                     fields.insert(name.to_string(), typed(schema, &text).map_err(|cause| refuse(&cause))?),
                 ),
             }
         }
-        serde_json::from_value(fields.into())
-            .map_err(|error| ErrorCode::BadRequest.because(format!("{error}; see /openapi.json")))
+        Ok(fields.into())
     }
 
     fn unknown(&self) -> String {

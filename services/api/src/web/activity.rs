@@ -1,8 +1,5 @@
 //! What has changed in the graph, and the scans that found it.
 
-use usedby_graph::query::{Happening, RepositoryState};
-use usedby_store::Page;
-
 use super::prelude::*;
 
 const SCANS_SHOWN: usize = 10;
@@ -15,11 +12,12 @@ struct ActivityPage {
     scans: Vec<RepositoryState>,
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let (mut tx, cursor) = (visit.read().await?, visit.here.cursor("feed", 30));
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let here = visit.here.clone();
+    let cursor = here.cursor("feed", 30);
     Ok(render(&ActivityPage {
-        events: cursor.holding(query::events(&mut tx, None, cursor.page()).await?),
-        scans: tx.latest_scanned(Page::first(SCANS_SHOWN)).await?.into_iter().map(Into::into).collect(),
-        frame: visit.frame(&mut tx).await?,
+        events: cursor.holding(visit.cx.ask(EventsQuery { repository_id: None, page: cursor.page() }).await?),
+        scans: visit.cx.ask(LatestScansQuery(SCANS_SHOWN)).await?,
+        frame: visit.frame().await?,
     }))
 }

@@ -2,11 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use usedby_graph::query::{Error, Happening, HistoryQuery, Row, Subject, Usage, WorkflowCopy};
 use usedby_model::{ArtifactKey, Kind, Timestamp};
-use usedby_store::Tx;
 
-use super::blast_radius::{self, Radius};
+use super::blast_radius::Radius;
 use super::charts::{self, Bar, Trend};
 use super::consumers::{self, Consumer, Uptake, Use};
 use super::members::{self, Members};
@@ -62,37 +60,38 @@ impl ArtifactPage {
     }
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let (mut tx, here) = (visit.read().await?, &visit.here);
-    let target = visit.target(&mut tx).await?;
-    let answer = consumers::ask(&mut tx, &target, None).await?;
-    let (subject, adoption_report) = (answer.target, query::adoption_report(&mut tx, &target).await?);
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let here = &visit.here.clone();
+    let target = visit.target().await?;
+    let answer = visit.cx.ask(consumers::question(&target, None)).await?;
+    let (subject, adoption_report) =
+        (answer.target, visit.cx.ask(AdoptionQuery { target: target.clone() }).await?);
     let all = consumers::uses(answer.consumers, &adoption_report);
 
     let (mut uses, undetermined, range_error) = match here.get("range") {
         None => (all.clone(), Vec::new(), None),
-        range => match consumers::ask(&mut tx, &target, range).await {
+        range => match visit.cx.ask(consumers::question(&target, range)).await {
             Ok(within) => (consumers::uses(within.consumers, &adoption_report), within.undetermined, None),
-            Err(Error::Range(error)) => (Vec::new(), Vec::new(), Some(error.to_string())),
+            Err(Error::Graph(GraphError::Range(error))) => (Vec::new(), Vec::new(), Some(error.to_string())),
             Err(error) => return Err(error.into()),
         },
     };
     consumers::filter(here, &mut uses);
 
     let mut events = match subject.repo {
-        Some(_) => HistoryQuery { target: target.clone() }.answer(&mut tx).await?.events,
+        Some(_) => visit.cx.ask(HistoryQuery { target: target.clone() }).await?.events,
         None => Vec::new(),
     };
     events.reverse();
     let latest = subject.latest_release.as_deref();
-    let versions = charts::by_version(&all, latest);
+    let versions = Vec::from_iter(by_version(&all, latest).into_iter().map(|it| Bar::of(&it.name, it.rows)));
     let teams = charts::by_team(&all);
-    let declared_name = declared_name(&mut tx, &subject).await?;
+    let declared_name = declared_name(&mut visit.cx, &subject).await?;
     let only_kind =
         all.first().map(|it| it.row.kind).filter(|kind| all.iter().all(|it| it.row.kind == *kind));
-    let members = members::of(&mut tx, &subject, subject.kind.or(only_kind), &all, here).await?;
-    let (impact, frame) = (blast_radius::ask(&mut tx, target).await?, visit.frame(&mut tx).await?);
-    drop(tx);
+    let members = members::of(&mut visit.cx, &subject, subject.kind.or(only_kind), &all, here).await?;
+    let (impact, frame) =
+        (visit.cx.ask(ImpactQuery { target, ..Default::default() }).await?, visit.frame().await?);
     Ok(render(&ArtifactPage {
         hidden_consumers: answer.hidden_consumers,
         kind: subject.kind.or(only_kind),
@@ -122,10 +121,9 @@ pub async fn page(visit: Visit) -> Result<Response> {
     }))
 }
 
-async fn declared_name(tx: &mut Tx, subject: &Subject) -> Result<Option<String>> {
+async fn declared_name(cx: &mut Context, subject: &Subject) -> Result<Option<String>> {
     let Some(id) = subject.repository_id else { return Ok(None) };
-    let repo = query::repository(tx, id).await?;
-    let mut artifacts = query::artifacts_of(tx, &repo).await?.into_iter();
+    let mut artifacts = cx.ask(ProvidedQuery(id)).await?.into_iter();
     let artifact =
         artifacts.find(|it| Some(it.kind) == subject.kind && Some(&it.path) == subject.path.as_ref());
     Ok(artifact.map(|it| it.name).filter(|name| *name != subject.name))

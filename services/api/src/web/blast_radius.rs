@@ -3,9 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
-use usedby_graph::query::{Impact, ImpactQuery, Impacted, Subject};
 use usedby_model::RepoName;
-use usedby_store::Tx;
 
 use super::consumers::Uptake;
 use super::picture::{Line, Node, Picture};
@@ -22,10 +20,6 @@ pub struct Radius {
     pub depth: usize,
     pub picture: Picture,
     pub list: Link,
-}
-
-pub async fn ask(tx: &mut Tx, target: String) -> Result<Impact> {
-    Ok(ImpactQuery { target, ..Default::default() }.answer(tx).await?)
 }
 
 fn uptake(impacted: &Impacted) -> Uptake {
@@ -100,11 +94,10 @@ struct RadiusPage {
     reached: Listing<Impacted>,
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let mut tx = visit.read().await?;
-    let target = visit.target(&mut tx).await?;
-    let (mut impact, frame) = (ask(&mut tx, target).await?, visit.frame(&mut tx).await?);
-    drop(tx);
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let target = visit.target().await?;
+    let (mut impact, frame) =
+        (visit.cx.ask(ImpactQuery { target, ..Default::default() }).await?, visit.frame().await?);
     let radius = Radius::of(&impact, &visit.here).await?;
     if let Some(depth) = visit.parsed::<u32>("depth")? {
         impact.impacted.retain(|it| it.depth == depth);

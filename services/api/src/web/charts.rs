@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use usedby_graph::query::Adoption;
+use usedby_app::Adoption;
 use usedby_model::Timestamp;
 
 use super::consumers::{NO_TEAM, Uptake, Use};
@@ -40,16 +40,6 @@ impl Bar {
     pub fn at_once(&self) -> usize {
         self.parts.iter().find(|part| part.uptake == Uptake::AtOnce).map_or(0, |part| part.consumers)
     }
-}
-
-/// `uses` are in the order of their versions. The latest release has a bar even if nobody is on it.
-pub fn by_version(uses: &[Use], latest: Option<&str>) -> Vec<Bar> {
-    let groups = uses.chunk_by(|a, b| a.release == b.release);
-    let mut bars = Vec::from_iter(groups.map(|group| Bar::of(&group[0].release, group)));
-    if let Some(latest) = latest.filter(|latest| bars.iter().all(|bar| bar.name != *latest)) {
-        bars.insert(0, Bar::of(latest, []));
-    }
-    bars
 }
 
 /// Those who must hear soonest come first.

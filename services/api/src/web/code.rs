@@ -2,12 +2,11 @@
 
 use std::collections::HashMap;
 
+use usedby_app::code::*;
 use usedby_code::Listed;
 use usedby_code::history::{Authorship, Hotspot};
 use usedby_code::network::{Network, Ranked, Search, Structure};
-use usedby_graph::query::code::*;
 use usedby_model::{RepoName, path};
-use usedby_store::{Repository, Tx};
 
 use super::picture::{Line, Node, Picture};
 use super::prelude::*;
@@ -40,25 +39,17 @@ fn percent(share: &f64) -> String {
 }
 
 impl Card {
-    pub async fn of(tx: &mut Tx, repo: &Repository) -> Result<Self> {
-        let index = match Index::of(tx, repo.clone()).await {
-            Err(query::Error::Code(why)) => {
-                return Ok(Self { repo: repo.name.clone(), code: Err(why.to_string()) });
-            }
-            index => index?,
+    pub async fn of(cx: &mut Context, repo: RepoName) -> Result<Self> {
+        let map = cx.ask(CodeMapQuery { repo: repo.clone(), limit: LISTED }).await;
+        cx.release();
+        let CodeMap { network, hotspots, authorship, freshness } = match map {
+            Err(Error::Code(why)) => return Ok(Self { repo, code: Err(why.to_string()) }),
+            map => map?,
         };
-        let (history, all) = (index.history(), index.graph.under(""));
-        let network = Network::of_code(&index.graph, &history, all.clone(), false);
-        let hotspots = Listed::first(LISTED, history.hotspots(&index.graph, all.clone()));
-        let (nodes, lines) = most_important(&repo.name, &network, &hotspots.items);
-        let code = Code {
-            picture: if nodes.is_empty() { None } else { Some(Picture::draw(nodes, lines).await?) },
-            structure: network.structure("file", LISTED),
-            hotspots,
-            authorship: history.authorship(all.clone(), LISTED),
-            freshness: index.freshness(all, Some(&history)),
-        };
-        Ok(Self { repo: repo.name.clone(), code: Ok(code) })
+        let (nodes, lines) = most_important(&repo, &network, &hotspots.items);
+        let picture = if nodes.is_empty() { None } else { Some(Picture::draw(nodes, lines).await?) };
+        let structure = network.structure("file", LISTED);
+        Ok(Self { repo, code: Ok(Code { picture, structure, hotspots, authorship, freshness }) })
     }
 }
 
@@ -127,21 +118,20 @@ impl CodePage {
     }
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let mut tx = visit.read().await?;
-    let name = visit.repository(&mut tx).await?.name;
-    let (repo, asked) = (|| name.to_string(), || visit.here.get("target").unwrap_or(".").to_owned());
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let name = visit.repository().await?.name;
+    let (repo, asked) = (|| Some(name.to_string()), || visit.here.get("target").unwrap_or(".").to_owned());
     let limit = visit.parsed("limit")?.or(Some(LISTED_ON_PAGE));
     let context = CodeContextQuery { repo: repo(), targets: vec![asked()], limit, ..Default::default() };
     let risk = CodeRiskQuery { repo: repo(), files: vec![asked()], limit, ..Default::default() };
     let why = CodeWhyQuery { repo: repo(), target: Some(asked()), limit, ..Default::default() };
     let dead = CodeDeadQuery { repo: repo(), folder: Some(asked()), limit, ..Default::default() };
     Ok(render(&CodePage {
-        target: context.answer(&mut tx).await?.targets.remove(0),
-        risk: risk.answer(&mut tx).await?,
-        why: why.answer(&mut tx).await?,
-        dead: dead.answer(&mut tx).await?,
-        frame: visit.frame(&mut tx).await?,
+        target: visit.cx.ask(context).await?.targets.remove(0),
+        risk: visit.cx.ask(risk).await?,
+        why: visit.cx.ask(why).await?,
+        dead: visit.cx.ask(dead).await?,
+        frame: visit.frame().await?,
         repo: name.clone(),
     }))
 }

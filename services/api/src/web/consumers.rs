@@ -1,8 +1,6 @@
 //! An artifact's consumers as its page filters them, for the table and for the CSV alike.
 
 use axum::http::header;
-use usedby_graph::query::{AdoptionReport, Consumers, ConsumersQuery, Row};
-use usedby_store::Tx;
 
 use super::prelude::*;
 
@@ -45,6 +43,12 @@ pub struct Use {
     pub release: String,
 }
 
+impl AsRef<Row> for Use {
+    fn as_ref(&self) -> &Row {
+        &self.row
+    }
+}
+
 impl Use {
     fn likeness(&self) -> impl Ord + use<> {
         let row = &self.row;
@@ -84,9 +88,8 @@ pub fn uses(rows: Vec<Row>, adoption_report: &AdoptionReport) -> Vec<Use> {
     uses
 }
 
-pub async fn ask(tx: &mut Tx, target: &str, range: Option<&str>) -> query::Result<Consumers> {
-    let (target, version) = (target.to_owned(), range.map(str::to_owned));
-    ConsumersQuery { target, version, accepts: None, transitive: false }.answer(tx).await
+pub fn question(target: &str, range: Option<&str>) -> ConsumersQuery {
+    ConsumersQuery { target: target.to_owned(), version: range.map(str::to_owned), ..Default::default() }
 }
 
 /// Applies every filter but `range`, which is part of the question.
@@ -98,11 +101,10 @@ pub fn filter(here: &Link, uses: &mut Vec<Use>) {
     });
 }
 
-pub async fn csv(visit: Visit) -> Result<Response> {
-    let mut tx = visit.read().await?;
-    let target = visit.target(&mut tx).await?;
-    let answer = ask(&mut tx, &target, visit.here.get("range")).await?;
-    let mut uses = uses(answer.consumers, &query::adoption_report(&mut tx, &target).await?);
+pub async fn csv(mut visit: Visit) -> Result<Response> {
+    let target = visit.target().await?;
+    let answer = visit.cx.ask(question(&target, visit.here.get("range"))).await?;
+    let mut uses = uses(answer.consumers, &visit.cx.ask(AdoptionQuery { target }).await?);
     filter(&visit.here, &mut uses);
     let rows = Vec::from_iter(uses.into_iter().map(|it| it.row));
     let name =

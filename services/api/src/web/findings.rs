@@ -16,17 +16,16 @@ struct FindingsPage<'a> {
     tally: Tally,
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let report = visit.api.findings().await?;
-    let mut tx = visit.read().await?;
-    let mut filter = Filter { owner: visit.here.get("owner").map(str::to_owned), ..Filter::default() };
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let report = visit.cx.ask(AuditQuery { may_lag: false }).await?;
+    let mut filter = Filter { owner: visit.owned("owner"), ..Filter::default() };
     if visit.here.get("name").is_some() {
-        filter.repos.push(visit.repository(&mut tx).await?.name);
+        filter.repos.push(visit.repository().await?.name);
     }
     let tally = Tally::of(filter.apply(&report));
     (filter.code, filter.severity) = (visit.parsed("code")?, visit.parsed("severity")?);
     let findings = visit.here.list("list", 50, filter.apply(&report));
-    Ok(render(&FindingsPage { findings, tally, frame: visit.frame(&mut tx).await? }))
+    Ok(render(&FindingsPage { findings, tally, frame: visit.frame().await? }))
 }
 
 fn tone(level: &Grade) -> &'static str {

@@ -3,7 +3,6 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use usedby_graph::query::{GraphView, GraphViewNode, GraphViewQuery};
 use usedby_model::{Kind, RepoName};
 
 use super::picture::{Line, Node, Picture};
@@ -27,18 +26,17 @@ struct GraphPage {
     places: Listing<GraphViewNode>,
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let (mut tx, here) = (visit.read().await?, &visit.here);
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let here = &visit.here.clone();
     let asked = GraphViewQuery {
-        around: here.get("around"),
+        around: visit.owned("around"),
         steps: visit.parsed("steps")?.unwrap_or(1).clamp(1, MOST_STEPS),
         kind: visit.parsed("kind")?,
-        text: here.get("contains"),
-        owner: here.get("team"),
+        text: visit.owned("contains"),
+        owner: visit.owned("team"),
     };
     let size = visit.parsed("size")?.unwrap_or(0).clamp(SIZES[0], SIZES[2]);
-    let (graph_view, frame) = (query::graph_view(&mut tx, &asked).await?, visit.frame(&mut tx).await?);
-    drop(tx);
+    let (graph_view, frame) = (visit.cx.ask(asked).await?, visit.frame().await?);
     let chosen = choose(&graph_view, size);
     let (nodes, lines) = sketch(&graph_view, &chosen, size, here);
     Ok(render(&GraphPage {
@@ -46,7 +44,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
         drawn: chosen.len(),
         has_spare_lines: lines.iter().any(|line| line.is_spare),
         picture: Picture::draw(nodes, lines).await?,
-        places: here.list("places", 25, graph_view.places),
+        places: here.list("places", 25, graph_view.nodes),
         centre: graph_view.centre,
         kinds: graph_view.kinds,
         owners: graph_view.owners,
@@ -61,22 +59,22 @@ fn centred_on(repo: &RepoName, here: &Link) -> Link {
 
 /// Where the most used hardly use each other, as under a team's filter, half of the boxes go to their consumers.
 fn most_used(graph_view: &GraphView, size: usize) -> Vec<&GraphViewNode> {
-    if graph_view.places.len() <= size {
-        return graph_view.places.iter().collect();
+    if graph_view.nodes.len() <= size {
+        return graph_view.nodes.iter().collect();
     }
-    let mut chosen = Vec::from_iter(graph_view.places.iter().filter(|place| place.consumers > 0).take(size));
+    let mut chosen = Vec::from_iter(graph_view.nodes.iter().filter(|place| place.consumers > 0).take(size));
     let names: HashSet<_> = chosen.iter().map(|place| &place.repo).collect();
-    let ties =
-        graph_view.ties.iter().filter(|it| names.contains(&it.provider) && names.contains(&it.consumer));
-    if 2 * ties.count() >= chosen.len() {
+    let edges =
+        graph_view.edges.iter().filter(|it| names.contains(&it.provider) && names.contains(&it.consumer));
+    if 2 * edges.count() >= chosen.len() {
         return chosen;
     }
     chosen.truncate(size / 2);
     let names: HashSet<_> = chosen.iter().map(|place| &place.repo).collect();
-    let ties =
-        graph_view.ties.iter().filter(|it| names.contains(&it.provider) && !names.contains(&it.consumer));
-    let consumers: HashSet<_> = ties.map(|tie| &tie.consumer).collect();
-    chosen.extend(graph_view.places.iter().filter(|place| consumers.contains(&place.repo)).take(size / 2));
+    let edges =
+        graph_view.edges.iter().filter(|it| names.contains(&it.provider) && !names.contains(&it.consumer));
+    let consumers: HashSet<_> = edges.map(|edge| &edge.consumer).collect();
+    chosen.extend(graph_view.nodes.iter().filter(|place| consumers.contains(&place.repo)).take(size / 2));
     chosen
 }
 
@@ -85,14 +83,14 @@ fn choose(graph_view: &GraphView, size: usize) -> Vec<&GraphViewNode> {
     if graph_view.centre.is_none() {
         return most_used(graph_view, size);
     }
-    let mut chosen = Vec::from_iter(graph_view.places.first());
-    for ring in graph_view.places[1..].chunk_by(|a, b| a.distance.abs() == b.distance.abs()) {
+    let mut chosen = Vec::from_iter(graph_view.nodes.first());
+    for ring in graph_view.nodes[1..].chunk_by(|a, b| a.distance.abs() == b.distance.abs()) {
         let nearer: HashSet<_> = chosen.iter().map(|place| &place.repo).collect();
-        let ties = graph_view
-            .ties
+        let edges = graph_view
+            .edges
             .iter()
             .filter(|it| nearer.contains(&it.provider) || nearer.contains(&it.consumer));
-        let joined: HashSet<_> = ties.flat_map(|tie| [&tie.provider, &tie.consumer]).collect();
+        let joined: HashSet<_> = edges.flat_map(|edge| [&edge.provider, &edge.consumer]).collect();
         for side in [-1, 1] {
             let column = ring.iter().filter(|it| it.distance.signum() == side && joined.contains(&it.repo));
             chosen.extend(column.take(size / 2));
@@ -118,8 +116,8 @@ fn sketch(
     let positions: HashMap<_, _> =
         chosen.iter().zip(0..).map(|(place, index)| (&place.repo, index)).collect();
     let (mut lines, mut unseen) = (Vec::new(), vec![(0, 0); nodes.len()]);
-    for tie in &graph_view.ties {
-        match (positions.get(&tie.provider), positions.get(&tie.consumer)) {
+    for edge in &graph_view.edges {
+        match (positions.get(&edge.provider), positions.get(&edge.consumer)) {
             (Some(&from), Some(&to)) => lines.push(Line::new(from, to, "")),
             (Some(&from), None) => unseen[from].0 += 1,
             (None, Some(&to)) => unseen[to].1 += 1,
@@ -195,12 +193,12 @@ fn providers_that_do_not_use_each_other_are_drawn_with_consumers() {
         consumers,
         providers: 1 - consumers,
     };
-    let tie = |number| query::GraphViewEdge { provider: name("lib", number), consumer: name("app", number) };
+    let edge = |number| GraphViewEdge { provider: name("lib", number), consumer: name("app", number) };
     let places =
         [("lib", 1), ("app", 0)].map(|(side, used)| (0..9).map(move |it| place(name(side, it), used)));
-    let (places, ties) = (places.into_iter().flatten().collect(), (0..9).map(tie).collect());
+    let (places, edges) = (places.into_iter().flatten().collect(), (0..9).map(edge).collect());
     let graph_view =
-        GraphView { centre: None, places, ties, kinds: BTreeSet::new(), owners: BTreeSet::new() };
+        GraphView { centre: None, nodes: places, edges, kinds: BTreeSet::new(), owners: BTreeSet::new() };
     let chosen = Vec::from_iter(choose(&graph_view, 4).iter().map(|place| place.repo.to_string()));
     assert_eq!(chosen, ["local/lib-0", "local/lib-1", "local/app-0", "local/app-1"]);
 }

@@ -1,8 +1,6 @@
 //! The front page: a search box, and what is used most.
 
-use usedby_graph::query::{Happening, Usage};
 use usedby_model::Kind;
-use usedby_store::Page;
 
 use super::prelude::*;
 
@@ -21,15 +19,14 @@ struct Home {
     events: Vec<Happening>,
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let mut tx = visit.read().await?;
-    let mut used = tx.most_used(usize::MAX).await?;
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let (mut used, references) = visit.cx.ask(MostUsedQuery).await?;
     let kinds =
         Kind::ALL.iter().copied().filter(|kind| used.iter().any(|it| it.artifact.kind == *kind)).collect();
     if let Some(kind) = visit.parsed::<Kind>("kind")? {
         used.retain(|usage| usage.artifact.kind == kind);
     }
-    let mut indexed = Vec::from_iter(tx.references_by_kind(None).await?);
+    let mut indexed = Vec::from_iter(references);
     indexed.sort_by_key(|(_, references)| std::cmp::Reverse(*references));
     Ok(render(&Home {
         references: indexed.iter().map(|(_, references)| references).sum(),
@@ -37,7 +34,11 @@ pub async fn page(visit: Visit) -> Result<Response> {
         kinds,
         most: used.first().map_or(0, |usage| usage.consumers),
         used: visit.here.list("used", 10, used),
-        events: query::events(&mut tx, None, Page::first(EVENTS_SHOWN)).await?.items,
-        frame: visit.frame(&mut tx).await?,
+        events: visit
+            .cx
+            .ask(EventsQuery { repository_id: None, page: Page::first(EVENTS_SHOWN) })
+            .await?
+            .items,
+        frame: visit.frame().await?,
     }))
 }

@@ -1,6 +1,6 @@
 //! One page of a long list. A list's key is its parameter in the address and the id of its section.
 
-use usedby_store::{Page, Paged};
+use usedby_app::{Page, Paged};
 
 use super::links::Link;
 

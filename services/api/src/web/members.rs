@@ -1,10 +1,8 @@
 //! An artifact's inputs and outputs, with how many consumers use each.
 
-use usedby_check::{MemberUse, member_uses};
-use usedby_graph::query::{ArtifactId, Subject};
+use usedby_check::MemberUse;
 use usedby_model::interface::Part;
 use usedby_model::{ArtifactKey, Kind};
-use usedby_store::Tx;
 
 use super::consumers::Use;
 use super::prelude::*;
@@ -20,7 +18,7 @@ pub struct Members {
 
 /// Nothing, unless the page is about one artifact.
 pub async fn of(
-    tx: &mut Tx,
+    cx: &mut Context,
     subject: &Subject,
     kind: Option<Kind>,
     uses: &[Use],
@@ -31,7 +29,8 @@ pub async fn of(
     let (Some(repo), Some(kind), Some(path)) = (subject.repository_id, kind, path) else {
         return Ok(Vec::new());
     };
-    let all = member_uses(tx, &ArtifactId { repo, key: ArtifactKey::new(kind, path) }).await?;
+    let id = ArtifactId { repo, key: ArtifactKey::new(kind, path) }.to_string();
+    let all = cx.ask(InterfaceQuery { id, page: Page::ALL }).await?.items;
     let of_sort = |members: &[MemberUse]| {
         let (id, title, verb) = match members[0].member.part {
             Part::Input if kind == Kind::TerraformModule => ("inputs", "Variables", "pass"),

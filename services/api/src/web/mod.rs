@@ -29,9 +29,7 @@ use axum::Router;
 use axum::routing::{get, post};
 pub(crate) use outside::{problem_page, sign_in_page};
 
-use crate::Api;
-
-pub(crate) fn router() -> Router<Api> {
+pub(crate) fn router() -> Router {
     Router::new()
         .route("/", get(home::page))
         .route("/search", get(search::page))
@@ -55,7 +53,7 @@ pub(crate) fn router() -> Router<Api> {
 mod prelude {
     pub(super) use askama::Template;
     pub(super) use axum::response::{IntoResponse, Redirect, Response};
-    pub(super) use usedby_graph::query::{self, Question};
+    pub(super) use usedby_app::*;
 
     pub(super) use super::links::{self, Link};
     pub(super) use super::listing::{self, Listing};

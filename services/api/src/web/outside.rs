@@ -5,7 +5,7 @@ use usedby_model::ForgeKind;
 use usedby_store::OPEN_HOSTS;
 
 use super::prelude::*;
-use crate::problem::{ErrorCode, Problem};
+use crate::problem::status;
 
 #[derive(Template)]
 #[template(path = "sign_in.html")]
@@ -49,5 +49,5 @@ pub fn problem_page(problem: &Problem) -> Response {
         }
     };
     let message = problem.message.lines().next().unwrap_or_default();
-    (problem.code.status(), render(&ProblemPage { problem, heading, message })).into_response()
+    (status(problem.code), render(&ProblemPage { problem, heading, message })).into_response()
 }

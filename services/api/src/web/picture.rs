@@ -3,10 +3,11 @@
 use askama::Template;
 use dagre::graph::{Graph, GraphOptions};
 use dagre::{EdgeLabel, LayoutOptions, NodeLabel, RankDir};
+use usedby_app::ErrorCode;
 use usedby_model::text::thousands;
 
 use super::labels;
-use crate::problem::{ErrorCode, Result};
+use crate::problem::Result;
 
 const LINE_HEIGHT: f64 = 14.0;
 /// Labels are in a monospaced font, so their width is known without measuring.
@@ -89,7 +90,7 @@ impl Picture {
     pub async fn draw(nodes: Vec<Node>, lines: Vec<Line>) -> Result<Self> {
         let failure =
             |_| ErrorCode::Internal.because("the picture could not be laid out; the server's log says why");
-        tokio::task::spawn_blocking(|| Self::best_fit(nodes, lines)).await.map_err(failure)
+        Ok(tokio::task::spawn_blocking(|| Self::best_fit(nodes, lines)).await.map_err(failure)?)
     }
 
     /// A picture of many columns fits better with narrow boxes of two lines.

@@ -2,9 +2,7 @@
 
 use std::collections::HashMap;
 
-use usedby_graph::query::{GraphViewNode, GraphViewQuery, RepositoryState};
 use usedby_model::RepoName;
-use usedby_store::RepositoryFilter;
 
 use super::prelude::*;
 
@@ -17,11 +15,12 @@ struct RepositoriesPage {
     places: HashMap<RepoName, GraphViewNode>,
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let (mut tx, cursor) = (visit.read().await?, visit.here.cursor("list", 50));
-    let filter = RepositoryFilter { text: visit.here.get("contains"), stale: None };
-    let repositories = cursor.holding(tx.repository_page(&filter, cursor.page()).await?.map(Into::into));
-    let places = query::graph_view(&mut tx, &GraphViewQuery::default()).await?.places;
-    let places = places.into_iter().map(|place| (place.repo.clone(), place)).collect();
-    Ok(render(&RepositoriesPage { repositories, places, frame: visit.frame(&mut tx).await? }))
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let here = visit.here.clone();
+    let cursor = here.cursor("list", 50);
+    let asked = RepositoriesQuery { q: visit.owned("contains"), stale: None, page: cursor.page() };
+    let repositories = cursor.holding(visit.cx.ask(asked).await?);
+    let nodes = visit.cx.ask(GraphViewQuery::default()).await?.nodes;
+    let places = nodes.into_iter().map(|node| (node.repo.clone(), node)).collect();
+    Ok(render(&RepositoriesPage { repositories, places, frame: visit.frame().await? }))
 }

@@ -1,16 +1,13 @@
 //! A repository: what it provides, what it uses, who uses it, and how its last scan went.
 
-use std::collections::{BTreeMap, HashMap};
-use std::time::Duration;
+use std::collections::BTreeMap;
 
-use usedby_graph::query::{ArtifactSummary, GraphEdge, RepositoryState, Row, RowMaker};
-use usedby_model::{Diagnostic, ResolvedBy, Scope};
-use usedby_store::{Direction, Edge};
+use usedby_model::{Diagnostic, ResolvedBy};
 
 use super::prelude::*;
 
 /// After this the page says that it waits, and updates itself.
-const RESCAN_WAIT: Duration = Duration::from_secs(5);
+const RESCAN_WAIT: &str = "5s";
 
 usedby_model::named_enum! {
     /// Where what a reference names comes from.
@@ -61,15 +58,12 @@ struct Need {
 }
 
 /// By name, and the newest version first.
-fn needs(rows: Vec<Row>, edges: &[Edge]) -> Vec<Need> {
-    let addresses =
-        edges.iter().map(|Edge { reference: it, .. }| ((&it.file, it.line, &it.raw), &it.address));
-    let (addresses, mut groups) = (HashMap::<_, _>::from_iter(addresses), BTreeMap::<_, Need>::new());
-    for row in rows {
+fn needs(mut references: Vec<GraphEdge>) -> Vec<Need> {
+    references.sort_by(|a, b| a.row.cmp(&b.row));
+    let mut groups = BTreeMap::<_, Need>::new();
+    for GraphEdge { row, external_name, .. } in references {
         // As written, an external chart called `common` would lead to the org's repository of that name.
-        let external = addresses.get(&(&row.file, row.line, &row.raw)).filter(|_| row.target_repo.is_none());
-        let page =
-            external.map_or_else(|| row.page(), |address| links::search(&address.package())).to_string();
+        let page = external_name.map_or_else(|| row.page(), |name| links::search(&name)).to_string();
         let name = (row.label().to_lowercase(), row.kind, page.clone(), row.reason.clone());
         let key = (name, row.version_group(), row.version_text(), row.marks().join(" "));
         groups.entry(key).or_insert(Need { page, places: Vec::new() }).places.push(row);
@@ -84,34 +78,30 @@ impl RepositoryPage {
     }
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let (mut tx, here) = (visit.read().await?, &visit.here);
-    let repo = visit.repository(&mut tx).await?;
-    let edges = tx.edges_from(&[repo.id]).await?;
-    let mut uses = RowMaker::default().rows(&mut tx, &edges).await?;
-    let tally = |&origin| (origin, uses.iter().filter(|row| Origin::of(row) == origin).count());
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let here = &visit.here.clone();
+    let repo = visit.repository().await?;
+    let (id, cursor) = (repo.id, here.cursor("dependents", 15));
+    let mut uses = visit.cx.ask(ReferencesQuery { id, page: Page::ALL }).await?.items;
+    let tally = |&origin| (origin, uses.iter().filter(|it| Origin::of(&it.row) == origin).count());
     let origins = Vec::from_iter(Origin::ALL.iter().map(tally).filter(|(_, references)| *references > 0));
     let origin = visit.parsed("origin")?.or(origins.first().map(|it| it.0)).unwrap_or(Origin::Org);
-    uses.retain(|row| Origin::of(row) == origin);
-    let cursor = here.cursor("dependents", 15);
-    let dependents = query::edges(&mut tx, Direction::Into(repo.id, None), cursor.page()).await?;
-    let diagnostics = tx.diagnostics(Some(&[repo.id])).await?.into_iter().map(|(_, found)| found);
+    uses.retain(|it| Origin::of(&it.row) == origin);
     Ok(render(&RepositoryPage {
-        provides: here.list("provides", 8, query::artifacts_of(&mut tx, &repo).await?),
+        provides: here.list("provides", 8, visit.cx.ask(ProvidedQuery(id)).await?),
         origins,
         origin,
-        uses: here.list("uses", 15, needs(uses, &edges)),
-        dependents: cursor.holding(dependents),
-        diagnostics: here.list("diagnostics", 10, diagnostics.collect()),
-        code: super::code::Card::of(&mut tx, &repo).await?,
-        repo: repo.into(),
-        frame: visit.frame(&mut tx).await?,
+        uses: here.list("uses", 15, needs(uses)),
+        dependents: cursor.holding(visit.cx.ask(DependentsQuery { id, page: cursor.page() }).await?),
+        diagnostics: here.list("diagnostics", 10, visit.cx.ask(DiagnosticsQuery(id)).await?),
+        code: super::code::Card::of(&mut visit.cx, repo.name.clone()).await?,
+        repo,
+        frame: visit.frame().await?,
     }))
 }
 
-pub async fn rescan(visit: Visit) -> Result<Redirect> {
-    visit.caller.require(Scope::Write)?;
-    let repo = visit.repository(&mut visit.read().await?).await?;
-    let repo = crate::rescan::rescan(&visit.api, repo.id, RESCAN_WAIT).await?;
+pub async fn rescan(mut visit: Visit) -> Result<Redirect> {
+    let id = visit.repository().await?.id;
+    let repo = visit.cx.ask(Rescan { id, wait: Some(RESCAN_WAIT.to_owned()) }).await?;
     Ok(Redirect::to(&repo.name.page().to_string()))
 }

@@ -4,7 +4,6 @@ use usedby_check::{CallSite, Check, When};
 use usedby_model::Timestamp;
 
 use super::prelude::*;
-use crate::problem::ErrorCode;
 
 const PAGE: usize = 50;
 
@@ -25,12 +24,10 @@ struct Section {
     hidden: usize,
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let (mut tx, here) = (visit.read().await?, &visit.here);
-    let (repo, number) = (visit.repository(&mut tx).await?, visit.parsed("number")?.unwrap_or_default());
-    let unjudged = || ErrorCode::NotFound.because("this request has no verdict; a push to it brings one");
-    let (judged_at, check) = tx.verdict::<Check>(repo.id, number).await?.ok_or_else(unjudged)?;
-    let check = check.seen_through(&mut tx).await?;
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let here = &visit.here.clone();
+    let (repo, number) = (visit.repository().await?, visit.parsed("number")?.unwrap_or_default());
+    let (judged_at, check) = visit.cx.ask(VerdictQuery { repo: repo.id, number }).await?;
     let mut sections = Vec::from_iter(When::ALL.iter().map(|when| {
         let sites =
             Vec::from_iter(check.breaks.iter().filter(|it| it.when == *when).map(|it| it.site.clone()));
@@ -41,5 +38,5 @@ pub async fn page(visit: Visit) -> Result<Response> {
     let (sites, hidden) = (here.list("unknown", PAGE, check.unknown.clone()), check.hidden.unknown);
     sections.push(Section { heading: "Unknown", cause: "look at these yourself", sites, hidden });
     sections.retain(|section| section.sites.total + section.hidden > 0);
-    Ok(render(&RequestPage { frame: visit.frame(&mut tx).await?, number, judged_at, check, sections }))
+    Ok(render(&RequestPage { frame: visit.frame().await?, number, judged_at, check, sections }))
 }

@@ -1,9 +1,7 @@
 //! A name in any spelling lands on its page. Anything else lists what could have been meant.
 
 use axum::Json;
-use usedby_graph::query::{ArtifactSummary, Error, Subject};
 use usedby_model::RepoName;
-use usedby_store::{Direction, Page, Tx};
 
 use super::prelude::*;
 
@@ -22,22 +20,23 @@ struct Results {
     externals: Listing<String>,
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let Some(text) = visit.here.get("q") else { return Ok(Redirect::to("/").into_response()) };
-    let mut tx = visit.read().await?;
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let Some(text) = &visit.owned("q") else { return Ok(Redirect::to("/").into_response()) };
     let (mut is_ambiguous, mut candidates) = (false, Vec::new());
     for reading in super::pasted::readings(text) {
-        match query::subject(&mut tx, &reading).await {
+        match visit.cx.ask(SubjectQuery(reading.clone())).await {
             Ok(subject) => {
-                let page = landing(&mut tx, &reading, &subject).await?;
+                let page = landing(&mut visit.cx, &reading, &subject).await?;
                 return Ok(Redirect::to(&page.to_string()).into_response());
             }
-            Err(Error::Ambiguous { candidates: meanings, .. }) => {
+            Err(Error::Graph(GraphError::Ambiguous { candidates: meanings, .. })) => {
                 (is_ambiguous, candidates) = (true, meanings);
                 break;
             }
-            Err(Error::Unknown { candidates: alike, .. }) if candidates.is_empty() => candidates = alike,
-            Err(Error::Unknown { .. } | Error::NothingScanned) => {}
+            Err(Error::Graph(GraphError::Unknown { candidates: alike, .. })) if candidates.is_empty() => {
+                candidates = alike
+            }
+            Err(Error::Graph(GraphError::Unknown { .. } | GraphError::NothingScanned)) => {}
             Err(error) => return Err(error.into()),
         }
     }
@@ -45,7 +44,7 @@ pub async fn page(visit: Visit) -> Result<Response> {
         // Those that contain the text are among the matches.
         candidates.retain(|name| !name.contains(&text.to_lowercase()));
     }
-    let found = query::matches(&mut tx, text).await?;
+    let found = visit.cx.ask(MatchesQuery(text.clone())).await?;
     Ok(render(&Results {
         is_ambiguous,
         candidates: visit.here.list("candidates", 2 * PAGE, candidates),
@@ -53,11 +52,11 @@ pub async fn page(visit: Visit) -> Result<Response> {
         artifacts: visit.here.list("artifacts", PAGE, found.artifacts),
         artifacts_left_out: found.artifacts_left_out,
         externals: visit.here.list("externals", PAGE, found.externals),
-        frame: visit.frame(&mut tx).await?,
+        frame: visit.frame().await?,
     }))
 }
 
-async fn landing(tx: &mut Tx, text: &str, subject: &Subject) -> Result<Link> {
+async fn landing(cx: &mut Context, text: &str, subject: &Subject) -> Result<Link> {
     let Some((id, repo)) = subject.repository_id.zip(subject.repo.as_ref()) else {
         return Ok(links::artifact(text, None));
     };
@@ -66,17 +65,15 @@ async fn landing(tx: &mut Tx, text: &str, subject: &Subject) -> Result<Link> {
         // `repo//` is the root alone, which its name would not say.
         (None, Some(path)) => links::artifact(&format!("{repo}//{path}"), None),
         // Of a repository that nobody uses, there is more to say about what it uses.
-        (None, None) if tx.edge_page(Direction::Into(id, None), Page::first(0)).await?.total == 0 => {
-            repo.page()
-        }
+        (None, None) if cx.ask(DependentsQuery { id, page: Page::first(0) }).await?.total == 0 => repo.page(),
         (None, None) => subject.page(),
     })
 }
 
 /// Names for the search box to offer.
-pub async fn suggestions(visit: Visit) -> Result<Json<Vec<String>>> {
-    let Some(text) = visit.here.get("q") else { return Ok(Json(Vec::new())) };
-    let found = query::matches(&mut visit.read().await?, text).await?;
+pub async fn suggestions(mut visit: Visit) -> Result<Json<Vec<String>>> {
+    let Some(text) = &visit.owned("q") else { return Ok(Json(Vec::new())) };
+    let found = visit.cx.ask(MatchesQuery(text.clone())).await?;
     if visit.here.has("only", "repositories") {
         return Ok(Json(found.repositories.iter().take(PAGE).map(RepoName::to_string).collect()));
     }

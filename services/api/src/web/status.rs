@@ -1,10 +1,5 @@
 //! Everything that needs attention.
 
-use usedby_graph::query::{
-    Error, FileProblem, Loose, RepositoryState, UnresolvedQuery, UnroutedArtifact, UnsentAlert,
-};
-use usedby_store::Source;
-
 use super::prelude::*;
 
 const PAGE: usize = 10;
@@ -23,11 +18,11 @@ struct StatusPage {
     sources: Listing<Source>,
 }
 
-pub async fn page(visit: Visit) -> Result<Response> {
-    let (mut tx, here) = (visit.read().await?, &visit.here);
-    let mut status = query::status(&mut tx, None).await?;
-    let unresolved = match (UnresolvedQuery {}).answer(&mut tx).await {
-        Err(Error::NothingScanned) => Vec::new(),
+pub async fn page(mut visit: Visit) -> Result<Response> {
+    let here = &visit.here.clone();
+    let mut status = visit.cx.ask(StatusQuery {}).await?;
+    let unresolved = match visit.cx.ask(UnresolvedQuery {}).await {
+        Err(Error::Graph(GraphError::NothingScanned)) => Vec::new(),
         answer => answer?.unresolved,
     };
     status.sources.retain(|it| it.followed || status.repositories.iter().any(|repo| it.holds(&repo.name)));
@@ -42,6 +37,6 @@ pub async fn page(visit: Visit) -> Result<Response> {
         diagnostics: here.list("diagnostics", PAGE, status.diagnostics),
         unheard: here.list("unheard", PAGE, status.unheard),
         sources: here.list("sources", PAGE, status.sources),
-        frame: visit.frame(&mut tx).await?,
+        frame: visit.frame().await?,
     }))
 }

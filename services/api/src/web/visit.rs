@@ -1,83 +1,83 @@
 //! What every page starts from: who asks for which address, and the frame around the answer.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
 use askama::Template;
 use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use axum::response::{Html, IntoResponse, Response};
-use usedby_graph::query::{self, ArtifactId, Freshness};
+use usedby_app::{
+    ArtifactId, Context, ErrorCode, FindRepository, Freshness, FreshnessQuery, RepositoryState,
+};
 use usedby_model::{ArtifactKey, RepoName, Scope};
-use usedby_store::{Repository, Tx};
 
 use super::links::Link;
-use crate::Api;
+use crate::Settings;
 use crate::access::Caller;
 use crate::accounts::PERSON_MARK;
-use crate::problem::{ErrorCode, Problem, Result};
+use crate::problem::{Refusal, Result};
 
 pub struct Visit {
-    pub api: Api,
-    pub caller: Caller,
+    pub cx: Context,
     pub here: Link,
+    caller: Caller,
+    settings: Arc<Settings>,
 }
 
-impl FromRequestParts<Api> for Visit {
-    type Rejection = Problem;
+impl FromRequestParts<()> for Visit {
+    type Rejection = Refusal;
 
-    async fn from_request_parts(parts: &mut Parts, _: &Api) -> Result<Self> {
-        let caller = parts.extensions.get::<Caller>().zip(parts.extensions.get::<Api>());
-        let (caller, api) = caller.ok_or_else(|| ErrorCode::Unauthorized.because("sign in first"))?;
-        Ok(Self { api: api.clone(), caller: caller.clone(), here: Link::of(&parts.uri) })
+    async fn from_request_parts(parts: &mut Parts, (): &()) -> Result<Self> {
+        let (here, known) = (Link::of(&parts.uri), &mut parts.extensions);
+        let visit =
+            || Some(Self { cx: known.remove()?, caller: known.remove()?, settings: known.remove()?, here });
+        Ok(visit().ok_or_else(|| ErrorCode::Unauthorized.because("sign in first"))?)
     }
 }
 
 impl Visit {
-    pub async fn read(&self) -> Result<Tx> {
-        Ok(self.api.store.read().await?)
-    }
-
-    pub async fn frame(&self, tx: &mut Tx) -> Result<Frame> {
+    /// Also gives the connection back, so a page asks for it before it draws.
+    pub async fn frame(&mut self) -> Result<Frame> {
+        let freshness = self.cx.ask(FreshnessQuery).await?;
+        self.cx.release();
+        let (who, may_change) = (self.caller.name.clone(), self.caller.scope >= Scope::Write);
         Ok(Frame {
-            who: self.caller.name.clone(),
-            may_change: self.caller.scope >= Scope::Write,
-            freshness: tx.freshness().await?,
+            who,
+            may_change,
+            freshness,
             here: self.here.clone(),
-            api: self.api.clone(),
+            settings: Arc::clone(&self.settings),
         })
     }
 
     pub fn parsed<T: FromStr<Err: ToString>>(&self, key: &str) -> Result<Option<T>> {
         let refusal =
             |error: T::Err| ErrorCode::BadRequest.because(format!("`{key}`: {}", error.to_string()));
-        self.here.get(key).map(str::parse).transpose().map_err(refusal)
+        Ok(self.here.get(key).map(str::parse).transpose().map_err(refusal)?)
     }
 
-    fn name(&self) -> Result<&str> {
+    pub fn owned(&self, key: &str) -> Option<String> {
+        self.here.get(key).map(str::to_owned)
+    }
+
+    fn name(&self) -> Result<String> {
         let lacking = || ErrorCode::BadRequest.because("this address has no `name`; search for one");
-        self.here.get("name").ok_or_else(lacking)
+        Ok(self.owned("name").ok_or_else(lacking)?)
     }
 
     /// The one that `name` names.
-    pub async fn repository(&self, tx: &mut Tx) -> Result<Repository> {
-        repository_named(tx, self.name()?).await
+    pub async fn repository(&mut self) -> Result<RepositoryState> {
+        Ok(self.cx.ask(FindRepository { url: Some(self.name()?), full_path: None }).await?)
     }
 
     /// What `name` and `kind` name, spelled as the questions take it.
-    pub async fn target(&self, tx: &mut Tx) -> Result<String> {
+    pub async fn target(&mut self) -> Result<String> {
         let name = self.name()?;
-        let Some(kind) = self.parsed("kind")? else { return Ok(name.to_owned()) };
-        let (repo, path) = name.split_once("//").unwrap_or((name, ""));
-        let repo = repository_named(tx, repo).await?.id;
+        let Some(kind) = self.parsed("kind")? else { return Ok(name) };
+        let (repo, path) = name.split_once("//").unwrap_or((&name, ""));
+        let repo = self.cx.ask(FindRepository { url: Some(repo.to_owned()), full_path: None }).await?.id;
         Ok(ArtifactId { repo, key: ArtifactKey::new(kind, path) }.to_string())
-    }
-}
-
-/// A folder's name may hold characters that mean something else in a spelling, so the exact name comes first.
-async fn repository_named(tx: &mut Tx, name: &str) -> Result<Repository> {
-    match tx.repository_named(&RepoName::from_stored(name.to_owned())).await? {
-        Some(repo) => Ok(repo),
-        None => Ok(query::find_repository(tx, name).await?),
     }
 }
 
@@ -86,30 +86,30 @@ pub struct Frame {
     pub may_change: bool,
     pub freshness: Freshness,
     pub here: Link,
-    api: Api,
+    settings: Arc<Settings>,
 }
 
 impl Frame {
     pub fn coverage(&self) -> String {
-        query::coverage(&self.freshness)
+        usedby_app::coverage(&self.freshness)
     }
 
     pub fn gaps(&self) -> Option<String> {
-        query::gaps_with(&self.freshness, self.freshness.hidden)
+        usedby_app::gaps_with(&self.freshness, self.freshness.hidden)
     }
 
     /// The gaps that everyone has.
     pub fn unread(&self) -> Option<String> {
-        query::gaps(&self.freshness)
+        usedby_app::gaps(&self.freshness)
     }
 
     /// Whether signing in to one more forge could show more.
     pub fn may_see_more(&self) -> bool {
-        self.freshness.hidden > 0 && self.who.starts_with(PERSON_MARK) && self.api.settings.sign_ins.len() > 1
+        self.freshness.hidden > 0 && self.who.starts_with(PERSON_MARK) && self.settings.sign_ins.len() > 1
     }
 
     pub fn permalink(&self, repo: &RepoName, commit: Option<&str>, file: &str, line: &u32) -> Option<String> {
-        usedby_forge::permalink(&self.api.settings.forges, repo, commit?, file, *line)
+        usedby_forge::permalink(&self.settings.forges, repo, commit?, file, *line)
     }
 }
 

@@ -2,9 +2,7 @@
 
 use std::borrow::Cow;
 
-use usedby_graph::query::{
-    ArtifactSummary, Happening, RepositoryState, Row, Subject, UnroutedArtifact, Usage,
-};
+use usedby_app::{ArtifactSummary, Happening, RepositoryState, Row, Subject, UnroutedArtifact, Usage};
 use usedby_model::{ArtifactKey, Kind, RepoName, Timestamp, text};
 
 use super::links::{self, Link};

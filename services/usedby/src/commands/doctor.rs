@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use futures_util::future::join_all;
+use usedby_app::StatusQuery;
 use usedby_forge::{Client, ForgeConfig, LocalBudget};
-use usedby_graph::query;
 use usedby_model::Checkup;
 use usedby_model::text::count;
 use usedby_notifier::Notifier;
@@ -20,7 +20,7 @@ const OLDEST_GIT: (u32, u32) = (2, 31);
 /// A forge that throttles could otherwise keep the user waiting for many minutes.
 const FORGE_PATIENCE: Duration = Duration::from_mins(2);
 
-pub async fn examine(settings: &Settings, store: &Store, place: &str) -> Vec<Checkup> {
+pub async fn examine(settings: &Arc<Settings>, store: &Store, place: &str) -> Vec<Checkup> {
     let (stored, services, forges, routes) = tokio::join!(
         stored(settings, store, place),
         services(settings),
@@ -47,7 +47,7 @@ async fn git() -> Checkup {
     }
 }
 
-fn cache(settings: &Settings) -> Checkup {
+fn cache(settings: &Arc<Settings>) -> Checkup {
     let write = || {
         let folder = settings.git_cache()?.folder;
         let probe = folder.join(format!("doctor-{}", std::process::id()));
@@ -62,16 +62,17 @@ fn cache(settings: &Settings) -> Checkup {
     }
 }
 
-async fn stored(settings: &Settings, store: &Store, place: &str) -> Vec<Checkup> {
+async fn stored(settings: &Arc<Settings>, store: &Store, place: &str) -> Vec<Checkup> {
     let read = async {
-        let mut tx = store.read().await?;
-        if tx.schema_version().await? < SCHEMA_VERSION {
+        if store.read().await?.schema_version().await? < SCHEMA_VERSION {
             return Ok(vec![Checkup::ok(
                 "store",
                 format!("{place} answers; its tables are brought up to date on first use"),
             )]);
         }
-        let status = query::status(&mut tx, settings.routing().ok().flatten()).await?;
+        let mut cx = crate::on_demand::context(settings, store);
+        cx.routing = settings.routing().ok().flatten().map(Into::into);
+        let status = cx.ask(StatusQuery {}).await?;
         let failing = status.repositories.iter().filter(|repo| repo.error.is_some()).count();
         let failed = status.unsent_alerts.iter().filter(|alert| alert.state == MessageState::Failed).count();
         let worries = [
@@ -97,13 +98,13 @@ async fn stored(settings: &Settings, store: &Store, place: &str) -> Vec<Checkup>
             },
         );
         let holds = format!("{place} holds {}", count(status.repositories.len(), "repository"));
-        query::Result::Ok([Checkup::ok("store", holds)].into_iter().chain(worries).collect())
+        usedby_app::Result::Ok([Checkup::ok("store", holds)].into_iter().chain(worries).collect())
     };
     let remedy = "check USEDBY_DATABASE_URL or USEDBY_DATA_DIR";
     read.await.unwrap_or_else(|error| vec![Checkup::failure("store", format!("{place}: {error}"), remedy)])
 }
 
-async fn services(settings: &Settings) -> Result<Vec<Checkup>> {
+async fn services(settings: &Arc<Settings>) -> Result<Vec<Checkup>> {
     let (fleet, mut checks) = (Fleet::new(settings)?, Vec::new());
     if fleet.has_broker {
         checks.push(match fleet.queue.dead().await {
@@ -127,7 +128,7 @@ async fn services(settings: &Settings) -> Result<Vec<Checkup>> {
     Ok(checks)
 }
 
-async fn forges(settings: &Settings) -> Result<Vec<Checkup>> {
+async fn forges(settings: &Arc<Settings>) -> Result<Vec<Checkup>> {
     let forges = settings.forges(Needs { token: true, webhook_secrets: true })?;
     if forges.is_empty() {
         let remedy = "run `usedby setup github` or `usedby setup gitlab`, unless you only scan folders";
@@ -150,7 +151,7 @@ async fn forges(settings: &Settings) -> Result<Vec<Checkup>> {
     Ok(join_all(forges.into_iter().map(examine)).await.concat())
 }
 
-async fn routes(settings: &Settings, store: &Store) -> Result<Vec<Checkup>> {
+async fn routes(settings: &Arc<Settings>, store: &Store) -> Result<Vec<Checkup>> {
     let mut checks = Notifier::new(store.clone(), settings.notifier()?, Vec::new())?.examine().await;
     if checks.is_empty() {
         checks.push(Checkup::warning("alerts", "there is no route", "add one under `notifications.routes`"));

@@ -3,24 +3,23 @@
 use std::io::Write;
 
 use anyhow::Result;
+use clap::ValueEnum;
+use usedby_app::{Backend, ExportQuery};
 use usedby_graph::csv;
-use usedby_graph::query::{ExportQuery, Question};
 
-use crate::cli::ExportFormat;
-use crate::oracle::Oracle;
 use crate::output;
 
-pub async fn run(format: ExportFormat, oracle: &Oracle) -> Result<()> {
-    // One transaction, so that the parts are of one moment.
-    let mut moment = match oracle {
-        Oracle::Store(store) => Some(store.read().await?),
-        Oracle::Server(_) => None,
-    };
-    let mut ask = async |asked: ExportQuery| match &mut moment {
-        Some(tx) => anyhow::Ok(asked.answer(tx).await?),
-        None => oracle.ask(&asked).await,
-    };
-    let mut part = ask(ExportQuery::default()).await?;
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum ExportFormat {
+    #[default]
+    Jsonl,
+    Csv,
+    /// One array
+    Json,
+}
+
+pub async fn run(format: ExportFormat, mut backend: Backend) -> Result<()> {
+    let mut part = backend.ask(ExportQuery::default()).await?;
     if part.freshness.repositories == 0 {
         output::warn("nothing has been scanned yet; run `usedby scan PATH` first");
     }
@@ -47,7 +46,7 @@ pub async fn run(format: ExportFormat, oracle: &Oracle) -> Result<()> {
             }
         }
         let Some(last) = part.next else { break };
-        part = ask(ExportQuery { after: Some(last) }).await?;
+        part = backend.ask(ExportQuery { after: Some(last) }).await?;
     }
     if format == ExportFormat::Json {
         out.write_all(b"\n]\n")?;

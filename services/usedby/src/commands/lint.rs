@@ -7,12 +7,13 @@ use std::process::ExitCode;
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use futures_util::{StreamExt, stream};
-use usedby_lint::{Baseline, Finding, Grade, LintQuery, Report, Tally};
+use usedby_app::{Audits, LintQuery};
+use usedby_lint::{Baseline, Finding, Grade, Report, Tally};
 use usedby_store::{Location, Repository};
 
+use super::scan::Sources;
 use super::survey::Survey;
-use crate::cli::Sources;
-use crate::oracle::Oracle;
+use crate::lazy_store::LazyStore;
 use crate::output::lint::{Format, Outcome};
 use crate::output::{self, warn};
 use crate::settings::{Needs, Settings};
@@ -75,22 +76,16 @@ pub async fn of_sources(mut args: Lint, settings: &Settings) -> Result<ExitCode>
     code.map(|code| if is_whole || code != ExitCode::SUCCESS { code } else { ExitCode::FAILURE })
 }
 
-pub async fn of_stored(args: Lint, settings: &Settings, oracle: &Oracle) -> Result<ExitCode> {
+pub async fn of_stored(args: Lint, settings: &Settings, store: &mut LazyStore<'_>) -> Result<ExitCode> {
     let (policy, baseline) = (settings.policy(&args.exclude)?, args.read_baseline(settings)?);
-    let asked = LintQuery { repo: args.sources.sources.clone() };
-    let report = match oracle {
-        Oracle::Store(store) => {
-            let mut tx = store.read().await?;
-            let all = usedby_lint::audit(&mut tx, &policy).await?;
-            asked.narrow(&mut tx, &all).await?
-        }
-        // The server's settings decide what is found.
-        Oracle::Server(server) => {
-            let mut report: Report = server.get("lint", &asked).await?;
-            report.findings.retain(|finding| !policy.exclude.matches(&finding.place.file));
-            report
-        }
+    let use_policy = |cx: &mut usedby_app::Context| {
+        cx.audits = Audits::new(policy.clone());
+        Ok(())
     };
+    let mut report =
+        store.backend_with(use_policy).await?.ask(LintQuery { repo: args.sources.sources.clone() }).await?;
+    // A server's own settings decide what it finds.
+    report.findings.retain(|finding| !policy.exclude.matches(&finding.place.file));
     args.conclude(report, baseline, settings, None).await
 }
 

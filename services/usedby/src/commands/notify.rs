@@ -1,19 +1,46 @@
 //! `usedby notify`.
 
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
-use usedby_graph::query;
+use clap::Subcommand;
+use usedby_app::UnsentAlertsQuery;
 use usedby_model::Timestamp;
 use usedby_model::text::count;
 use usedby_notifier::Notifier;
 use usedby_store::{MessageId, Store};
 
-use crate::cli::Notify;
-use crate::output;
+use crate::on_demand;
+use crate::output::{self, Output};
 use crate::settings::Settings;
 
-pub async fn run(args: Notify, settings: &Settings, store: &Store) -> Result<ExitCode> {
+#[derive(Subcommand)]
+pub enum Notify {
+    /// Send a sample alert to every route
+    Test {
+        /// Only to this owner's routes
+        #[arg(long)]
+        owner: Option<String>,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// The messages that wait or were given up on
+    List {
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Send undelivered messages again
+    Replay {
+        #[arg(value_name = "ID", required_unless_present = "all")]
+        ids: Vec<i64>,
+        /// Every one that `list` shows
+        #[arg(long, conflicts_with = "ids")]
+        all: bool,
+    },
+}
+
+pub async fn run(args: Notify, settings: &Arc<Settings>, store: &Store) -> Result<ExitCode> {
     match args {
         Notify::Test { owner, output } => {
             let notifier = Notifier::new(store.clone(), settings.notifier()?, Vec::new())?;
@@ -23,7 +50,7 @@ pub async fn run(args: Notify, settings: &Settings, store: &Store) -> Result<Exi
             return output::checkups(output, &outcomes);
         }
         Notify::List { output } => {
-            let messages = query::unsent_alerts(&mut store.read().await?).await?;
+            let messages = on_demand::context(settings, store).ask(UnsentAlertsQuery).await?;
             let answer = serde_json::json!({"messages": messages});
             output::show(output, &answer, |page| output::unsent_alerts(page, &messages))?;
         }

@@ -1,17 +1,13 @@
 //! A scan into a store that is thrown away, for the commands that need none.
 
-use std::path::{Path, PathBuf};
-use std::process::ExitCode;
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use tempfile::TempDir;
-use usedby_graph::query::{GraphQuery, Question, find_repository};
 use usedby_index::Scanner;
-use usedby_model::{Kind, RepoId, Severity};
 use usedby_store::{Location, Repository, Store};
 
-use super::scan::{self, Destination};
-use crate::cli::{GraphFormat, Sources};
+use super::scan::{self, Destination, Sources};
 use crate::output::{self, Failure};
 use crate::settings::Settings;
 
@@ -64,46 +60,4 @@ impl Survey {
         self.failures.iter().for_each(output::failure);
         self.failures.is_empty()
     }
-}
-
-/// A bare name means a repository of the store, even beside a folder of that name.
-pub async fn is_only_a_folder(name: &str, store: &Store) -> Result<bool> {
-    Ok(Path::new(name).is_dir() && find_repository(&mut store.read().await?, name).await.is_err())
-}
-
-pub fn is_path(text: &str) -> bool {
-    let is_marked =
-        text.starts_with(['/', '\\']) || matches!(text.split(['/', '\\']).next(), Some("." | ".."));
-    is_marked || Path::new(text).is_absolute() || text.ends_with('/') && Path::new(text).is_dir()
-}
-
-/// Draws one repository's modules and what they use, or which of several repositories uses which.
-pub async fn graph(
-    path: String,
-    kind: Option<Kind>,
-    format: GraphFormat,
-    settings: &Settings,
-) -> Result<ExitCode> {
-    let survey = Survey::take(Sources { sources: vec![path], ..Sources::default() }, settings).await?;
-    let mut tx = survey.scanner.store.read().await?;
-    let ids: Vec<RepoId> = survey.repositories.iter().map(|repo| repo.id).collect();
-    for (repo, problem) in
-        tx.diagnostics(Some(&ids)).await?.iter().filter(|it| it.1.severity == Severity::Error)
-    {
-        output::warn(&format!("{repo}: {}: {}", problem.file, problem.message));
-    }
-    match &survey.repositories[..] {
-        [] => {}
-        [repo] => {
-            let mut edges = tx.edges_from(&ids).await?;
-            edges.retain(|edge| {
-                kind.is_none_or(|kind| edge.reference.kind == kind)
-                    && survey.was_asked_about(repo, &edge.reference.file)
-            });
-            output::inside(format, &repo.name, &edges)?;
-        }
-        _ => output::graph(format, &GraphQuery { repo: None, kind }.answer(&mut tx).await?)?,
-    }
-    drop(tx);
-    Ok(if survey.finish().await { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

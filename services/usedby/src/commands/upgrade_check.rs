@@ -2,13 +2,9 @@
 
 use anyhow::Result;
 use clap::Args;
-use usedby_check::{Upgrade, UpgradeQuery};
+use usedby_app::{Backend, UpgradeQuery};
 
-use super::lookups;
-use crate::cli::Output;
-use crate::oracle::Oracle;
-use crate::output;
-use crate::settings::Settings;
+use crate::output::{self, Output};
 
 #[derive(Args)]
 pub struct UpgradeCheck {
@@ -21,14 +17,7 @@ pub struct UpgradeCheck {
     output: Output,
 }
 
-pub async fn run(args: UpgradeCheck, settings: &Settings, oracle: &Oracle) -> Result<()> {
-    let asked = UpgradeQuery { target: args.artifact, to: args.to };
-    let answer: Upgrade = match oracle {
-        Oracle::Server(server) => server.post("upgrade-check", &asked).await?,
-        Oracle::Store(store) => {
-            lookups::prepare(settings, store, &asked).await?;
-            asked.answer(&mut store.read().await?).await?
-        }
-    };
+pub async fn run(args: UpgradeCheck, mut backend: Backend) -> Result<()> {
+    let answer = backend.ask(UpgradeQuery { target: args.artifact, to: args.to }).await?;
     output::show(args.output, &answer, |page| output::upgrade(page, &answer))
 }

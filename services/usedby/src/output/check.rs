@@ -1,8 +1,8 @@
 //! What a change alters, and whom it breaks.
 
+use usedby_app::{and_hidden, coverage};
 use usedby_check::{ArtifactChange, CallSite, Check, When};
 use usedby_git::Base;
-use usedby_graph::query::{and_hidden, coverage};
 use usedby_model::RepoName;
 use usedby_model::text::short_commit;
 

@@ -5,8 +5,8 @@ use std::process::ExitCode;
 use anyhow::Result;
 use usedby_model::{Checkup, Health};
 
+use super::Output;
 use super::page::{Cell, Table};
-use crate::cli::Output;
 
 /// The exit code is 1 when any failed.
 pub fn checkups(output: Output, checks: &[Checkup]) -> Result<ExitCode> {

@@ -4,12 +4,18 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use anyhow::Result;
 use serde::Serialize;
-use usedby_graph::query::{Dependence, Graph};
+use usedby_app::{Dependence, Graph};
 use usedby_model::text::{printable, short_commit};
 use usedby_model::{ArtifactKey, Kind, RepoName};
 use usedby_store::Edge;
 
-use crate::cli::GraphFormat;
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+pub enum GraphFormat {
+    #[default]
+    Dot,
+    Mermaid,
+    Json,
+}
 
 #[derive(Serialize)]
 struct Drawing {

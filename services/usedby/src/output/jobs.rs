@@ -1,6 +1,6 @@
 //! The service's unfinished scans.
 
-use usedby_graph::query::{JobState, Jobs};
+use usedby_app::{JobState, Jobs};
 use usedby_model::Timestamp;
 
 use super::page::{Cell, Page, Table};

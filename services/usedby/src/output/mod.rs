@@ -2,47 +2,50 @@
 
 mod check;
 mod checkups;
-pub mod code;
-mod consumers;
-mod dependencies;
 mod graph;
-mod history;
-mod impact;
 mod jobs;
 mod keys;
 pub mod lint;
-mod page;
-mod phrases;
+pub mod page;
+pub mod phrases;
 mod scan;
 mod status;
-mod unresolved;
 mod upgrade;
 
 use std::io::Write;
 use std::time::Duration;
 
 use anyhow::Result;
+use clap::{Args, ValueEnum};
 use console::style;
 use indicatif::ProgressBar;
 use serde::Serialize;
-use usedby_graph::query::{Freshness, gaps};
+use usedby_app::{Freshness, gaps};
 use usedby_model::text::printable;
 
-use crate::cli::{Format, Output};
 pub use check::check;
 pub use checkups::checkups;
-pub use consumers::consumers;
-pub use dependencies::dependencies;
-pub use graph::{graph, inside};
-pub use history::history;
-pub use impact::impact;
+pub use graph::{GraphFormat, graph, inside};
 pub use jobs::jobs;
 pub use keys::keys;
 use page::Page;
 pub use scan::{Failure, ScanSummary, failure, scan_problems, scan_summary};
 pub use status::{status, unsent_alerts};
-pub use unresolved::unresolved;
 pub use upgrade::upgrade;
+
+#[derive(Args, Clone, Copy)]
+pub struct Output {
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    #[default]
+    #[value(alias = "text")]
+    Table,
+    Json,
+}
 
 /// Prints `answer` as JSON, or as `draw` lays it out.
 pub fn show(output: Output, answer: &impl Serialize, draw: impl FnOnce(&mut Page)) -> Result<()> {

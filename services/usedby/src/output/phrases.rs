@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use usedby_graph::query::{self, Freshness, Row, Subject, WorkflowCopy};
+use usedby_app::{Freshness, Row, Subject, WorkflowCopy};
 use usedby_model::text::count;
 pub use usedby_model::text::{age, short_commit};
 use usedby_model::{Diagnostic, Pin, RepoName, Timestamp};
@@ -100,13 +100,13 @@ pub fn copies(page: &mut Page, copies: &[WorkflowCopy]) {
 
 /// Ends a headline that says "nobody". [`freshness`] tells what was not read.
 pub fn as_far_as_read(freshness: &Freshness) -> &'static str {
-    if query::gaps(freshness).is_some() { " in what was read, but not everything was" } else { "" }
+    if usedby_app::gaps(freshness).is_some() { " in what was read, but not everything was" } else { "" }
 }
 
 pub fn freshness(page: &mut Page, freshness: &Freshness) {
     page.blank();
-    page.line(Cell::dim(query::coverage(freshness)));
-    if let Some(gaps) = query::gaps(freshness) {
+    page.line(Cell::dim(usedby_app::coverage(freshness)));
+    if let Some(gaps) = usedby_app::gaps(freshness) {
         page.line(Cell::notable(format!("{gaps} See `usedby status`.")));
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
-use usedby_graph::query::{FileProblem, Usage};
+use usedby_app::{FileProblem, Usage};
 use usedby_model::text::{count, thousands};
 use usedby_model::{Kind, RepoName, Severity};
 

@@ -1,6 +1,6 @@
 //! What is indexed, and everything that needs attention.
 
-use usedby_graph::query::{RepositoryState, Status, UnsentAlert};
+use usedby_app::{RepositoryState, Status, UnsentAlert};
 use usedby_model::Severity;
 use usedby_model::text::count;
 

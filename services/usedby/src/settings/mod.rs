@@ -2,6 +2,7 @@
 
 mod access;
 mod file;
+mod flags;
 mod forges;
 mod lint;
 mod monphare;
@@ -21,12 +22,10 @@ use usedby_graph::Aliases;
 use usedby_model::Secret;
 use usedby_telemetry::LogFormat;
 
-use crate::cli::{Global, Serve};
-use crate::oracle::Server;
 use file::File;
+pub use flags::{Global, Role, Serve};
 pub use forges::{Needs, host, public_host, url};
-pub use text::interval;
-use text::{Text, read_or};
+use text::{Text, interval, read_or};
 
 const DEFAULT_FILE: &str = "usedby.yaml";
 
@@ -136,14 +135,14 @@ impl Settings {
     }
 
     /// The server that questions go to, if one is named.
-    pub fn server(&self) -> Option<Result<Server>> {
+    pub fn server(&self) -> Option<Result<usedby_app::Client>> {
         let address = self.flags.url.as_deref().filter(|url| !url.is_empty())?;
         Some(url(address).map_err(anyhow::Error::msg).context("USEDBY_URL").and_then(|url| {
             let key = std::env::var("USEDBY_API_KEY").ok().filter(|key| !key.trim().is_empty());
             let key = key.context(
                 "USEDBY_URL is set and USEDBY_API_KEY is not; make a key with `usedby keys create`",
             )?;
-            Server::new(url, Secret::new(key.trim()))
+            usedby_app::Client::new(url, Secret::new(key.trim()))
         }))
     }
 

@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use backon::{BackoffBuilder, ExponentialBuilder};
 use futures_util::{StreamExt, stream};
 use tokio_util::sync::CancellationToken;
-use usedby_model::Timestamp;
+use usedby_model::{Backoff, Timestamp};
 use usedby_store::{Error, Job, Next, Result, Task};
 
 use crate::Worker;
@@ -133,7 +132,5 @@ async fn attempt<H: Handler>(mut job: Job<H>, worker: &Worker, stop: &Cancellati
 
 /// The pause after a job's latest attempt: `first`, and twice as long each time up to `longest`.
 pub(super) fn retry_with_backoff(job: &Job<impl Task>, first: Duration, longest: Duration) -> Next {
-    let pauses = ExponentialBuilder::new().with_min_delay(first).with_max_delay(longest).without_max_times();
-    let pause = pauses.build().nth(job.attempts as usize - 1).unwrap_or(longest);
-    Next::Retry(Timestamp::now().plus(pause.min(longest)))
+    Next::Retry(Timestamp::now().plus(Backoff { first, longest }.pause(job.attempts - 1)))
 }

@@ -68,7 +68,7 @@ fn below(layout: &Layout, folder: &str, glob: &str) -> Vec<FileId> {
     let pattern = Pattern::new(&wild.join("/"));
     let fits = |file: &FileId| {
         let inside = path::strip_folder(layout.path(*file), &folder).unwrap_or_default();
-        pattern.matches(&Vec::from_iter(inside.split('/').map(|segment| segment.chars().collect())))
+        pattern.matches(inside)
     };
     layout.under(&folder).filter(fits).collect()
 }

@@ -72,11 +72,10 @@ impl<'a> Rules<'a> {
     }
 
     pub fn owners_of(&self, file: &str) -> Vec<String> {
-        let segments: Vec<Vec<char>> = file.split('/').map(|segment| segment.chars().collect()).collect();
         let sections =
-            self.sections.iter().filter(|section| !section.exclusions.iter().any(|it| it.matches(&segments)));
-        let rules = sections
-            .filter_map(|section| section.rules.iter().rfind(|(pattern, _)| pattern.matches(&segments)));
+            self.sections.iter().filter(|section| !section.exclusions.iter().any(|it| it.matches(file)));
+        let rules =
+            sections.filter_map(|section| section.rules.iter().rfind(|(pattern, _)| pattern.matches(file)));
         let owners: BTreeSet<&str> = rules.flat_map(|(_, owners)| owners.iter().copied()).collect();
         owners.into_iter().take(MAX_OWNERS).map(str::to_owned).collect()
     }

@@ -64,8 +64,7 @@ impl Members {
     }
 
     fn contain(&self, folder: &str) -> bool {
-        let segments = Vec::from_iter(folder.split('/').map(|segment| segment.chars().collect()));
-        let any = |patterns: &[Pattern]| patterns.iter().any(|pattern| pattern.matches(&segments));
+        let any = |patterns: &[Pattern]| patterns.iter().any(|pattern| pattern.matches(folder));
         any(&self.included) && !any(&self.excluded)
     }
 }

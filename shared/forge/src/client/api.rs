@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use octocrab::{AuthState, Octocrab};
 use reqwest::Method;
 use serde::de::DeserializeOwned;
 use url::Url;
@@ -10,9 +11,10 @@ use usedby_model::{ForgeKind, Secret, Timestamp};
 
 use super::installation::Tokens;
 use super::message::{Answer, Login, Request};
+use super::octo;
 use super::paging::PageCache;
 use super::transport::Transport;
-use crate::{Credential, Error, ForgeConfig, RateBudget};
+use crate::{App, Credential, Error, ForgeConfig, RateBudget};
 
 /// What GitHub asks for between two writes.
 const WRITE_SPACING: Duration = Duration::from_secs(1);
@@ -30,15 +32,15 @@ pub struct Api {
     pub budget: Arc<dyn RateBudget>,
     pub tokens: Tokens,
     pub pages: PageCache,
-    pub transport: Transport,
+    pub transport: Arc<Transport>,
     write_turn: tokio::sync::Mutex<()>,
 }
 
 impl Api {
     pub fn new(config: ForgeConfig, budget: Arc<dyn RateBudget>) -> Result<Self, Error> {
-        let transport = Transport::new(&config, Arc::clone(&budget))?;
+        let transport = Arc::new(Transport::new(&config, Arc::clone(&budget))?);
         transport.credentials(config.token.as_ref().map(Credential::current).as_ref())?;
-        config.app.as_ref().map(|app| app.sign(Timestamp::now())).transpose()?;
+        config.app.as_ref().map(App::auth).transpose()?;
         let (tokens, pages, write_turn) = Default::default();
         Ok(Self { config, budget, tokens, pages, transport, write_turn })
     }
@@ -62,27 +64,41 @@ impl Api {
 
     /// A successful answer, or `None` when the forge says that there is no such thing.
     pub async fn send(&self, actor: Actor<'_>, request: &Request) -> Result<Option<Answer>, Error> {
-        let login = self.login(actor).await?;
-        if request.method != Method::GET
-            && self.config.kind == ForgeKind::Github
-            && matches!(actor, Actor::For(_))
-        {
+        let Actor::For(path) = actor else { return octo::send(&self.as_app()?, request).await };
+        let token = self.token(path).await?;
+        if request.method != Method::GET && self.config.kind == ForgeKind::Github {
             self.wait_for_write_turn().await;
         }
-        let outcome = self.transport.send(request, &login).await;
+        let outcome = self.send_with(token.clone(), request).await;
         // A 401 did nothing, so any request may follow it once more, if there is something new to show.
         if let (Err(Error::Unauthorized { .. } | Error::AppRefused { .. }), Some(refused)) =
-            (&outcome, &login.token)
+            (&outcome, &token)
         {
-            if let Actor::For(path) = actor {
-                self.tokens.forget(path, refused).await;
-            }
-            let renewed = self.login(actor).await?;
-            if renewed.token != login.token {
-                return self.transport.send(request, &renewed).await;
+            self.tokens.forget(path, refused).await;
+            let renewed = self.token(path).await?;
+            if renewed != token {
+                return self.send_with(renewed, request).await;
             }
         }
         outcome
+    }
+
+    async fn send_with(&self, token: Option<Secret>, request: &Request) -> Result<Option<Answer>, Error> {
+        let budget = self.config.host.clone();
+        if self.config.kind == ForgeKind::Gitlab {
+            return self.transport.send(request, &Login { token, budget }).await;
+        }
+        self.transport.credentials(token.as_ref())?;
+        let auth =
+            token.map_or(AuthState::None, |token| AuthState::AccessToken { token: token.expose().into() });
+        octo::send(&octo::client(&self.transport, auth, budget), request).await
+    }
+
+    /// The App has a limit of its own, so a spent quota does not keep git from getting a token.
+    pub fn as_app(&self) -> Result<Octocrab, Error> {
+        let auth =
+            self.config.app.as_ref().map(App::auth).transpose()?.map_or(AuthState::None, AuthState::App);
+        Ok(octo::client(&self.transport, auth, format!("{}/app", self.config.host)))
     }
 
     /// The token for an owner, or for the repository at a path.
@@ -91,18 +107,6 @@ impl Api {
             Some(_) => self.installation_token(path).await.map(Some),
             None => Ok(self.config.token.as_ref().map(Credential::current)),
         }
-    }
-
-    async fn login(&self, actor: Actor<'_>) -> Result<Login, Error> {
-        let host = &self.config.host;
-        Ok(match actor {
-            // It has a limit of its own, so a spent quota does not keep git from getting a token.
-            Actor::App => Login {
-                token: self.config.app.as_ref().map(|app| app.sign(Timestamp::now())).transpose()?,
-                budget: format!("{host}/app"),
-            },
-            Actor::For(path) => Login { token: self.token(path).await?, budget: host.clone() },
-        })
     }
 
     async fn wait_for_write_turn(&self) {

@@ -20,26 +20,11 @@ enum AccountKind {
     Other,
 }
 
-#[derive(Deserialize)]
-struct InstallationPage {
-    repositories: Vec<Entry<GithubRepo>>,
-}
-
-impl IntoIterator for InstallationPage {
-    type Item = Entry<GithubRepo>;
-    type IntoIter = std::vec::IntoIter<Self::Item>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.repositories.into_iter()
-    }
-}
-
 /// `None` when there is no such owner.
 pub async fn list(api: &Api, owner: &str) -> Result<Option<Listed>, Error> {
     let repos = if api.config.app.is_some() {
         api.refresh_installation(owner).await?;
-        api.all_pages::<InstallationPage>(Actor::For(owner), api.url(&["installation", "repositories"]))
-            .await?
+        api.all_pages(Actor::For(owner), api.url(&["installation", "repositories"])).await?
     } else {
         list_by_token(api, owner).await?
     };
@@ -98,5 +83,5 @@ async fn repos(
     let mut url = api.url(route);
     // Oldest first, so that a repository created meanwhile shifts no page.
     url.query_pairs_mut().extend_pairs([filter, ("sort", "created"), ("direction", "asc")]);
-    api.all_pages::<Vec<Entry<GithubRepo>>>(Actor::For(owner), url).await
+    api.all_pages::<Entry<GithubRepo>>(Actor::For(owner), url).await
 }

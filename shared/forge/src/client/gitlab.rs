@@ -13,7 +13,7 @@ pub async fn list(api: &Api, group: &str) -> Result<Option<Listed>, Error> {
         ("order_by", "id"),
         ("sort", "asc"),
     ]);
-    let projects = api.all_pages::<Vec<Entry<GitlabProject>>>(Actor::For(group), url).await?;
+    let projects = api.all_pages::<Entry<GitlabProject>>(Actor::For(group), url).await?;
     Ok(projects.map(|projects| Listed::of(projects, GitlabProject::unless_deleted)))
 }
 

@@ -118,7 +118,7 @@ impl Client {
         {
             return Ok(Lookup::Unavailable);
         }
-        match api.all_pages::<Vec<Hook>>(actor, api.url(&place.route(&[]))).await {
+        match api.all_pages::<Hook>(actor, api.url(&place.route(&[]))).await {
             Ok(Some(hooks)) => {
                 Ok(hooks.into_iter().find(|hook| hook.url == url).map_or(Lookup::Missing, Lookup::Found))
             }

@@ -3,22 +3,23 @@
 use std::collections::{BTreeMap, HashMap};
 use std::pin::Pin;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
 
-use reqwest::Method;
+use jiff::SignedDuration;
+use octocrab::Octocrab;
+use secrecy::ExposeSecret;
 use serde::Deserialize;
-use usedby_model::{Secret, Timestamp};
+use usedby_model::Secret;
 
 use super::api::{Actor, Api};
-use super::message::Request;
+use super::octo;
 use crate::{Error, excerpt};
 
 /// Enough for a slow fetch that starts with the token.
-const RENEW_AHEAD: Duration = Duration::from_secs(600);
+const RENEW_AHEAD: SignedDuration = SignedDuration::from_mins(10);
 
 #[derive(Deserialize)]
 pub struct Installation {
-    id: i64,
+    id: u64,
     account: Option<Account>,
     repository_selection: Option<String>,
     suspended_at: Option<serde_json::Value>,
@@ -49,15 +50,10 @@ impl Installation {
     }
 }
 
-#[derive(Deserialize)]
-struct Issued {
-    token: String,
-    expires_at: Timestamp,
-}
-
 struct Token {
     secret: Secret,
-    renew_at: Timestamp,
+    /// Acts as the installation, and knows when the token ends.
+    issuer: Octocrab,
     revision: String,
 }
 
@@ -86,7 +82,7 @@ fn owner_in(path: &str) -> &str {
 impl Api {
     pub async fn installations(&self) -> Result<Vec<Installation>, Error> {
         let url = self.url(&["app", "installations"]);
-        Ok(self.all_pages::<Vec<Installation>>(Actor::App, url).await?.unwrap_or_default())
+        Ok(self.all_pages(Actor::App, url).await?.unwrap_or_default())
     }
 
     /// The owner's installation, if it is in working order.
@@ -105,9 +101,7 @@ impl Api {
     pub async fn refresh_installation(&self, owner: &str) -> Result<(), Error> {
         let (installation, slot) = (self.installation(owner).await?, self.tokens.slot(owner));
         let mut token = slot.lock().await;
-        token
-            .take_if(|token| token.revision != installation.revision() || token.renew_at <= Timestamp::now());
-        if token.is_none() {
+        if token.as_ref().is_none_or(|token| token.revision != installation.revision()) {
             *token = Some(self.issue_token(owner, &installation).await?);
         }
         Ok(())
@@ -121,8 +115,12 @@ impl Api {
         Box::pin(async move {
             let (owner, slot) = (owner_in(path), self.tokens.slot(path));
             let mut cached = slot.lock().await;
-            if let Some(token) = cached.as_ref().filter(|token| token.renew_at > Timestamp::now()) {
-                return Ok(token.secret.clone());
+            // Where renewing fails, looking the installation up again tells why, or finds its successor.
+            if let Some(token) = cached.as_mut()
+                && let Ok(secret) = current_token(&token.issuer).await
+            {
+                token.secret = secret.clone();
+                return Ok(secret);
             }
             let token = self.issue_token(owner, &self.installation(owner).await?).await?;
             Ok(cached.insert(token).secret.clone())
@@ -130,17 +128,21 @@ impl Api {
     }
 
     async fn issue_token(&self, owner: &str, installation: &Installation) -> Result<Token, Error> {
-        let url = self.url(&["app", "installations", &installation.id.to_string(), "access_tokens"]);
-        // A spare token does no harm.
-        let request = Request { is_repeatable: true, ..Request::new(Method::POST, url, None) };
-        let gone = || Error::NotInstalled { host: self.config.host.clone(), owner: excerpt(owner) };
-        let Issued { token, expires_at } =
-            self.send(Actor::App, &request).await?.ok_or_else(gone)?.decode()?;
-        let ahead = RENEW_AHEAD.min(expires_at.since(Timestamp::now()) / 2);
+        let explain = |error| match error {
+            octocrab::Error::GitHub { .. } => {
+                Error::NotInstalled { host: self.config.host.clone(), owner: excerpt(owner) }
+            }
+            other => octo::explain(&self.url(&["app", "installations"]), other),
+        };
+        let issuer = self.as_app()?.installation(installation.id.into()).map_err(explain)?;
         Ok(Token {
-            secret: Secret::new(token),
-            renew_at: expires_at.minus(ahead),
+            secret: current_token(&issuer).await.map_err(explain)?,
+            issuer,
             revision: installation.revision(),
         })
     }
+}
+
+async fn current_token(issuer: &Octocrab) -> octocrab::Result<Secret> {
+    Ok(Secret::new(issuer.installation_token_with_buffer(RENEW_AHEAD).await?.expose_secret()))
 }

@@ -9,6 +9,7 @@ use usedby_model::Secret;
 
 use crate::{Error, excerpt};
 
+#[derive(Clone)]
 pub struct Request {
     pub method: Method,
     pub url: Url,
@@ -52,7 +53,7 @@ pub struct Answer {
     pub url: Url,
     pub headers: HeaderMap,
     pub status: StatusCode,
-    pub body: Vec<u8>,
+    pub body: bytes::Bytes,
 }
 
 impl Answer {
@@ -60,18 +61,20 @@ impl Answer {
         self.status == StatusCode::NOT_MODIFIED
     }
 
-    /// The error quotes no value, since an answer can hold credentials.
     pub fn decode<T: DeserializeOwned>(&self) -> Result<T, Error> {
         let body: &[u8] = if self.body.is_empty() { b"null" } else { &self.body };
-        serde_json::from_slice(body).map_err(|error| {
-            let problem = error.to_string();
-            let problem = match (problem.split_once('"'), problem.rsplit_once('"')) {
-                (Some((before, _)), Some((_, after))) => format!("{before}…{after}"),
-                _ => problem,
-            };
-            unexpected(&self.url, &excerpt(&problem))
-        })
+        serde_json::from_slice(body).map_err(|error| undecodable(&self.url, &error))
     }
+}
+
+/// It quotes no value, since an answer can hold credentials.
+pub fn undecodable(url: &Url, error: &impl ToString) -> Error {
+    let problem = error.to_string();
+    let problem = match (problem.split_once('"'), problem.rsplit_once('"')) {
+        (Some((before, _)), Some((_, after))) => format!("{before}…{after}"),
+        _ => problem,
+    };
+    unexpected(url, &excerpt(&problem))
 }
 
 pub fn unexpected(url: &Url, problem: &str) -> Error {

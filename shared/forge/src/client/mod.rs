@@ -9,6 +9,7 @@ mod installation;
 mod listed;
 mod manifest;
 mod message;
+mod octo;
 mod paging;
 mod pull_request;
 mod sign_in;

@@ -166,7 +166,7 @@ impl Client {
     /// Anyone can copy the marker, and the credentials may be allowed to edit what others wrote.
     pub async fn own_comments(&self, request: &PullRequest) -> Result<Vec<Comment>, Error> {
         let (path, url) = (&request.repo.path, self.api.url(&borrowed(&request.comment_route(None))));
-        let mut marked = self.api.all_pages::<Vec<Comment>>(Actor::For(path), url).await?.unwrap_or_default();
+        let mut marked = self.api.all_pages::<Comment>(Actor::For(path), url).await?.unwrap_or_default();
         marked.retain(|comment| comment.body.as_ref().is_some_and(|body| body.starts_with(MARKER)));
         let is = |who: &Option<Identified>, id| who.as_ref().is_some_and(|who| who.id == id);
         if let Some(app) = &self.config().app {

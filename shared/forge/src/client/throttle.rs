@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use reqwest::StatusCode;
 use reqwest::header::HeaderMap;
-use usedby_model::Timestamp;
+use usedby_model::{Backoff, Timestamp};
 
 use crate::header;
 
@@ -30,7 +30,7 @@ pub fn is_throttled(status: StatusCode, headers: &HeaderMap, message: &str) -> b
 pub fn pause(headers: &HeaderMap, retries: u32, now: Timestamp) -> Duration {
     retry_after(headers, now)
         .or_else(|| until_refill(headers, now))
-        .unwrap_or(UNSTATED_PAUSE * 2u32.pow(retries))
+        .unwrap_or(Backoff { first: UNSTATED_PAUSE, longest: MAX_PAUSE }.pause(retries))
 }
 
 pub fn retry_after(headers: &HeaderMap, now: Timestamp) -> Option<Duration> {

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use backon::{BackoffBuilder, ExponentialBuilder};
 use reqwest::header::{ACCEPT, AUTHORIZATION, HeaderMap, HeaderName, HeaderValue, IF_NONE_MATCH};
 use reqwest::{Method, StatusCode, redirect};
 use serde_json::Value;
 use url::Url;
-use usedby_model::{ForgeKind, Secret, Timestamp};
+use usedby_model::{Backoff, ForgeKind, Secret, Timestamp};
 
 use super::message::{Answer, Login, Request, shown, unexpected};
 use super::throttle;
@@ -17,7 +16,7 @@ use crate::{Error, ForgeConfig, RateBudget, header};
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(60);
 const MAX_RETRIES: u32 = 3;
-const FIRST_BACKOFF: Duration = Duration::from_millis(250);
+const BACKOFF: Backoff = Backoff { first: Duration::from_millis(250), longest: Duration::from_secs(60) };
 /// A longer wait is an error instead, so that the caller can say why nothing is happening.
 const MAX_WAIT: Duration = Duration::from_secs(300);
 const MAX_REDIRECTS: usize = 5;
@@ -27,7 +26,7 @@ pub struct Transport {
     kind: ForgeKind,
     sends_bearer: bool,
     host: String,
-    api_url: Url,
+    pub api_url: Url,
     is_app: bool,
     pub http: reqwest::Client,
     budget: Arc<dyn RateBudget>,
@@ -142,9 +141,9 @@ impl Transport {
             let was_never_sent = error.is_connect();
             let error = Error::Unreachable { url: shown(&url), cause: login.quote(&root_cause(error)) };
             if was_never_sent {
-                return Failure { error, retry_in: Some(backoff(retries)) };
+                return Failure { error, retry_in: Some(BACKOFF.spread(retries)) };
             }
-            Failure::in_doubt(request, error, backoff(retries))
+            Failure::in_doubt(request, error, BACKOFF.spread(retries))
         };
         let mut outgoing = self
             .http
@@ -170,7 +169,7 @@ impl Transport {
                 return Err(unexpected(&url, "it is too large").into());
             }
         }
-        Ok(Answer { url, status: response.status(), headers: response.headers().clone(), body })
+        Ok(Answer { url, status: response.status(), headers: response.headers().clone(), body: body.into() })
     }
 
     async fn judge(
@@ -224,7 +223,7 @@ impl Transport {
             403 => self.forbidden(request, &answer, message),
             status @ (400 | 409 | 422) => Error::Refused { url, status, message },
             status @ (408 | 500..) => {
-                let delay = throttle::retry_after(headers, now).unwrap_or_else(|| backoff(retries));
+                let delay = throttle::retry_after(headers, now).unwrap_or_else(|| BACKOFF.spread(retries));
                 return Err(Failure::in_doubt(request, Error::Unavailable { url, status, message }, delay));
             }
             status => unexpected(&answer.url, &format!("status {status} ({message})")),
@@ -268,12 +267,6 @@ fn root_cause(error: reqwest::Error) -> String {
         cause = source;
     }
     cause.to_string()
-}
-
-/// With jitter, so that workers which failed together do not return together.
-fn backoff(retries: u32) -> Duration {
-    let pauses = ExponentialBuilder::new().with_min_delay(FIRST_BACKOFF).with_jitter().without_max_times();
-    pauses.build().nth(retries as usize).unwrap_or(MAX_WAIT)
 }
 
 fn protocol_headers(kind: ForgeKind) -> HeaderMap {

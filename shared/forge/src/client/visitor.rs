@@ -47,22 +47,6 @@ struct Installation {
     account: Option<Account>,
 }
 
-/// GitHub wraps the items of these lists in an object.
-#[derive(Deserialize)]
-struct Wrapped<T> {
-    #[serde(rename = "installations", alias = "repositories")]
-    items: Vec<T>,
-}
-
-impl<T> IntoIterator for Wrapped<T> {
-    type Item = T;
-    type IntoIter = std::vec::IntoIter<T>;
-
-    fn into_iter(self) -> Self::IntoIter {
-        self.items.into_iter()
-    }
-}
-
 /// `None` for someone who is no active member, such as an outside collaborator.
 pub(super) async fn find(api: &Api) -> Result<Option<Visitor>, Error> {
     let person: Option<Account> = api.read(PERSON, &["user"]).await?;
@@ -92,7 +76,7 @@ async fn is_member(api: &Api, route_for: impl for<'a> Fn(&'a str) -> Vec<String>
 }
 
 async fn on_github(api: &Api, person: i64) -> Result<Option<BTreeSet<i64>>, Error> {
-    let all = api.all_pages::<Wrapped<Installation>>(PERSON, api.url(&["user", "installations"])).await?;
+    let all = api.all_pages::<Installation>(PERSON, api.url(&["user", "installations"])).await?;
     let is_configured =
         |account: &Account| api.config.owners.iter().any(|it| it.eq_ignore_ascii_case(&account.login));
     let installations =
@@ -107,7 +91,7 @@ async fn on_github(api: &Api, person: i64) -> Result<Option<BTreeSet<i64>>, Erro
     let mut readable = BTreeSet::new();
     for (id, _) in installations {
         let url = api.url(&["user", "installations", &id.to_string(), "repositories"]);
-        match api.all_pages::<Wrapped<Readable>>(PERSON, url).await {
+        match api.all_pages::<Readable>(PERSON, url).await {
             // A suspended installation, or an organisation whose single sign-on they have not passed.
             Err(Error::Forbidden { .. }) => {}
             found => readable.extend(found?.into_iter().flatten().map(|it| it.id)),
@@ -133,7 +117,7 @@ async fn on_gitlab(api: &Api, person: i64) -> Result<Option<BTreeSet<i64>>, Erro
                 ("order_by", "id"),
                 filter,
             ]);
-            let found = api.all_pages::<Vec<Readable>>(PERSON, url).await?.into_iter().flatten();
+            let found = api.all_pages::<Readable>(PERSON, url).await?.into_iter().flatten();
             // An internal project can keep its repository to its members.
             let is_open =
                 |it: &Readable| !needs_no_role || it.repository_access_level.as_deref() == Some("enabled");

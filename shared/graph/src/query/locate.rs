@@ -2,10 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use usedby_model::{Address, ArtifactKey, Claim, Kind, Package, RepoId, ResolvedBy};
+use usedby_model::{Address, ArtifactKey, Claim, Kind, Package, RepoId, RepoName, ResolvedBy};
 use usedby_store::{Repository, Tx};
 
-use super::home::kind_of;
 use super::spelling::{Spelling, named_readings};
 use super::target::{Provider, Target};
 use super::{Error, Result};
@@ -17,6 +16,10 @@ const MAX_SUGGESTIONS: usize = 5;
 
 /// The indexed repository that `text` names, or that provides the artifact it names.
 pub async fn find_repository(tx: &mut Tx, text: &str) -> Result<Repository> {
+    // A folder's name may hold characters that mean something else in a spelling, so the exact name comes first.
+    if let Some(repo) = tx.repository_named(&RepoName::from_stored(text.to_owned())).await? {
+        return Ok(repo);
+    }
     let expected = "a repository";
     match locate(tx, text, &Spelling::parse(text), expected).await?.provider {
         Provider::Indexed(repo) => Ok(*repo),
@@ -146,6 +149,10 @@ async fn by_registry_name(
         0 | 1 => Ok(found.pop().map(|(_, target)| target)),
         _ => Err(ambiguous(found.into_iter().map(|(name, _)| name).collect())),
     }
+}
+
+pub fn kind_of(claim: &Claim) -> Kind {
+    Package::from_qualified(&claim.name).map_or(Kind::GoModule, |package| package.kind)
 }
 
 fn artifact_of(claim: &Claim) -> ArtifactKey {

@@ -1,58 +1,20 @@
-//! The questions that can be asked of the graph. Every front end calls these, and their results are its JSON.
+//! What questions about the graph share: finding what a name means, rows, walks, and what a viewer may not see.
 
-mod adoption;
-mod artifacts;
-mod browse;
-pub mod code;
-mod consumers;
-mod copies;
-mod dependencies;
-mod graph;
-mod graph_view;
+mod artifact_id;
 pub mod hidden;
-mod history;
-mod home;
-mod impact;
-mod jobs;
 pub mod locate;
-mod questions;
 mod row;
-mod search;
 pub mod spelling;
-mod status;
 pub mod target;
 pub mod touched;
-mod unresolved;
-mod unrouted;
-mod walk;
+pub mod walk;
 mod wording;
 
-pub use adoption::{Adoption, AdoptionReport, adoption_report};
-pub use artifacts::{
-    ArtifactId, ArtifactSummary, VersionUse, artifacts, artifacts_of, provider_of, versions,
-};
-pub use browse::{Context, GraphEdge, Ownership, context, edges, events, impact_of, repository};
-pub use consumers::{Consumers, ConsumersQuery};
-pub use copies::WorkflowCopy;
-pub use dependencies::Dependencies;
-pub use graph::Graph;
-pub use graph_view::{GraphView, GraphViewEdge, GraphViewNode, GraphViewQuery, graph_view};
+pub use artifact_id::{ArtifactId, provider_of};
 pub use hidden::and_hidden;
-pub use history::{Happening, History};
-pub use impact::{Impact, Impacted};
-pub use jobs::{JobState, Jobs, ScanJob};
 pub use locate::find_repository;
-pub use questions::{
-    DependenciesQuery, Export, ExportQuery, GraphQuery, HistoryQuery, ImpactQuery, JobsQuery, Question,
-    StatusQuery, UnresolvedQuery,
-};
-pub use row::{Row, RowMaker, VersionGroup};
-pub use search::{Matches, matches, subject};
-pub use status::{FileProblem, RepositoryState, Status, UnsentAlert, status, unsent_alerts};
+pub use row::{OnVersion, Row, RowMaker, VersionGroup, by_version};
 pub use target::Subject;
-pub use unresolved::{Loose, Unresolved};
-pub use unrouted::UnroutedArtifact;
-pub use usedby_store::{Dependence, Freshness, Usage};
 pub use wording::{coverage, gaps, gaps_with};
 
 pub type Result<T> = std::result::Result<T, Error>;
@@ -79,8 +41,9 @@ pub enum Error {
     NoRelease { asked: String, releases: Vec<String> },
     #[error("the provider cannot be read at `{asked}`: {cause}")]
     Unreadable { asked: String, cause: String },
-    #[error(transparent)]
-    Code(#[from] code::CodeError),
+    /// This process could not get at git, as for a mistake in its settings.
+    #[error("{0}")]
+    Reading(String),
     #[error(transparent)]
     Range(#[from] usedby_model::constraint::InvalidRange),
     #[error(transparent)]
@@ -94,7 +57,7 @@ impl Error {
 }
 
 /// A CI job's clone URL holds its token, and an error ends up in its log.
-fn without_login(asked: &str) -> String {
+pub fn without_login(asked: &str) -> String {
     let bare = asked.split_once("://").and_then(|(scheme, rest)| {
         let at = rest.split('/').next()?.rfind('@')?;
         Some(format!("{scheme}://{}", &rest[at + 1..]))
@@ -104,7 +67,7 @@ fn without_login(asked: &str) -> String {
 
 const MAX_LISTED: usize = 20;
 
-fn listed(lead: &str, candidates: &[String]) -> String {
+pub fn listed(lead: &str, candidates: &[String]) -> String {
     if candidates.is_empty() {
         return "; check the spelling, or scan it".to_owned();
     }
@@ -122,7 +85,6 @@ fn no_error_repeats_the_login_of_an_address() {
         Error::unknown(&asked(), "a repository"),
         Error::Ambiguous { asked: asked(), candidates: Vec::new() },
         Error::External { asked: asked() },
-        code::CodeError::Unknown { asked: asked(), repo: "app".into(), candidates: Vec::new() }.into(),
     ] {
         assert!(error.to_string().starts_with("`https://git.example/acme/vpc@v1` is "), "{error}");
     }

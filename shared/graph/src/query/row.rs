@@ -1,7 +1,7 @@
 //! A reference as users and their programs see it.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -60,11 +60,42 @@ pub struct VersionGroup {
 }
 
 impl VersionGroup {
-    pub(super) fn named(kind: Kind, name: &str) -> Self {
+    fn named(kind: Kind, name: &str) -> Self {
         let number = PseudoVersion::parse(name)
             .map(|pseudo| pseudo.base)
             .or_else(|| Some(Scheme::of(kind).split_tag(name)?.1.version));
         Self { number: Reverse(number), name: name.to_owned() }
+    }
+}
+
+/// The rows that are on one version.
+pub struct OnVersion<T> {
+    pub name: String,
+    pub is_latest: bool,
+    pub rows: Vec<T>,
+}
+
+/// Newest first. The `latest` release is among them even if nobody is on it.
+pub fn by_version<T: AsRef<Row>>(
+    rows: impl IntoIterator<Item = T>,
+    latest: Option<&str>,
+) -> Vec<OnVersion<T>> {
+    let (mut groups, mut kind) = (BTreeMap::<_, Vec<T>>::new(), Kind::TerraformModule);
+    for row in rows {
+        kind = row.as_ref().kind;
+        groups.entry(row.as_ref().version_group()).or_default().push(row);
+    }
+    if let Some(latest) = latest.filter(|latest| groups.keys().all(|group| group.name != *latest)) {
+        groups.insert(VersionGroup::named(kind, latest), Vec::new());
+    }
+    let describe =
+        |(VersionGroup { name, .. }, rows)| OnVersion { is_latest: latest == Some(&name), name, rows };
+    groups.into_iter().map(describe).collect()
+}
+
+impl AsRef<Row> for Row {
+    fn as_ref(&self) -> &Row {
+        self
     }
 }
 
@@ -122,7 +153,7 @@ impl RowMaker {
         &self.repositories[&id]
     }
 
-    pub(super) fn select(&self, edge: &Edge) -> Selection {
+    pub fn select(&self, edge: &Edge) -> Selection {
         match &edge.link.target {
             Some((provider, path)) => {
                 self.tags.get(provider).unwrap_or(&self.no_tags).select(&edge.reference, path)
@@ -131,7 +162,7 @@ impl RowMaker {
         }
     }
 
-    pub(super) fn accepts(&self, edge: &Edge, release: &str) -> Option<bool> {
+    pub fn accepts(&self, edge: &Edge, release: &str) -> Option<bool> {
         let release = &Scheme::of(edge.reference.kind).split_tag(release)?.1.version;
         let tags = edge.link.repo().and_then(|provider| self.tags.get(&provider)).unwrap_or(&self.no_tags);
         tags.accepts(&edge.reference, edge.link.target.as_ref().map_or("", |(_, path)| path), release)

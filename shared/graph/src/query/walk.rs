@@ -7,7 +7,7 @@ use usedby_model::{ArtifactKey, Kind, RepoId};
 use usedby_store::{EdgeId, Hop, Result, Tx};
 
 /// One reference that a change reaches.
-pub(super) struct Step {
+pub struct Step {
     /// Its place among the walker's hops.
     hop: usize,
     /// The step whose artifact this reference uses.
@@ -17,14 +17,14 @@ pub(super) struct Step {
 }
 
 /// The steps, nearest first.
-pub(super) struct Trail {
+pub struct Trail {
     pub steps: Vec<Step>,
     /// Whether the depth limit left something out.
     pub truncated: bool,
 }
 
 /// The part of the graph that has been read so far.
-pub(super) struct Walker {
+pub struct Walker {
     /// The seeds, and after them the users of each artifact.
     hops: Vec<Hop>,
     seeds: usize,

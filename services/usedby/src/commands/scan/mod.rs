@@ -8,23 +8,45 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
+use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
+use usedby_app::FileProblem;
 use usedby_forge::LocalBudget;
 use usedby_git::{Cache, Remote};
-use usedby_graph::query::FileProblem;
 use usedby_graph::update::Registered;
 use usedby_index::listing::Purpose;
 use usedby_index::{Report, Scanner};
 use usedby_model::{ForgeKind, RepoId};
 use usedby_store::{Location, Repository, Store};
 
-pub use self::sources::{folder_of, forge_for, is_remote};
+pub use self::sources::{folder_of, is_remote};
 use self::sources::{list, remote};
-use crate::cli::{Scan, Sources};
-use crate::output::{self, Failure, ScanSummary};
+use crate::output::{self, Failure, Output, ScanSummary};
+use crate::scanner::{apply_aliases, forge_for, scanner};
 use crate::settings::{Needs, Settings};
 
 const MOST_USED: usize = 10;
+
+#[derive(Args)]
+pub struct Scan {
+    #[command(flatten)]
+    pub sources: Sources,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args, Default)]
+pub struct Sources {
+    /// Folders and git URLs [default: the current folder]
+    #[arg(value_name = "PATH|URL")]
+    pub sources: Vec<String>,
+    /// Every repository of a GitHub organisation or user; the token is GITHUB_TOKEN or the settings'
+    #[arg(long, value_name = "ORG")]
+    pub github: Vec<String>,
+    /// Every project of a GitLab group and its subgroups; the token is GITLAB_TOKEN or the settings'
+    #[arg(long, value_name = "GROUP")]
+    pub gitlab: Vec<String>,
+}
 
 /// Where a scan keeps what it finds.
 pub struct Destination<'a> {
@@ -73,9 +95,9 @@ pub async fn index(
     let owners: Vec<(usize, &str)> = owners
         .map(|(kind, owner)| Ok((forge_for(&mut forges, kind, owner)?, owner)))
         .collect::<Result<_>>()?;
-    let scanner = super::scanner(settings, store, cache, forges, Arc::new(LocalBudget::default()))?;
+    let scanner = scanner(settings, store, cache, forges, Arc::new(LocalBudget::default()))?;
     let scanner = Scanner { logins, reads_work_trees: is_throwaway, ..scanner };
-    super::apply_aliases(settings, store).await?;
+    apply_aliases(settings, store).await?;
 
     let mut summary = ScanSummary::default();
     let progress = output::spinner("Looking for repositories");

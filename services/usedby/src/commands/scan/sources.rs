@@ -3,14 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use usedby_forge::{Credential, ForgeConfig};
 use usedby_git::Remote;
 use usedby_index::Scanner;
 use usedby_index::listing::{self, Listing, OwnerListing};
-use usedby_model::{ForgeKind, RepoName};
+use usedby_model::RepoName;
 
 use crate::output::Failure;
-use crate::settings::public_host;
 
 pub fn is_remote(source: &str) -> bool {
     let is_url = source.contains("://") && !source.starts_with("file://");
@@ -26,32 +24,6 @@ pub fn folder_of(source: &str) -> PathBuf {
 pub fn remote(address: &str) -> Remote {
     let address = address.trim_start_matches("git::");
     if address.contains(':') { Remote::new(address) } else { Remote::new(&format!("https://{address}")) }
-}
-
-/// The index of the forge to ask about `owner`: the one in the settings that has it, else the first of its
-/// kind, else the public one.
-pub fn forge_for(forges: &mut Vec<ForgeConfig>, kind: ForgeKind, owner: &str) -> Result<usize> {
-    let has_it = |forge: &ForgeConfig| forge.kind == kind && forge.owner_of(&format!("{owner}/")).is_some();
-    let index = forges
-        .iter()
-        .position(has_it)
-        .or(forges.iter().position(|forge| forge.kind == kind))
-        .unwrap_or(forges.len());
-    if index == forges.len() {
-        forges.push(ForgeConfig::new(kind, public_host(kind))?);
-    }
-    let forge = &mut forges[index];
-    forge.owners.push(owner.to_owned());
-    // These variables hold tokens for the public forges, and must not go to any other.
-    if !forge.has_credentials() && forge.api_url == ForgeConfig::new(kind, public_host(kind))?.api_url {
-        let names: &[&str] =
-            if kind == ForgeKind::Github { &["GITHUB_TOKEN", "GH_TOKEN"] } else { &["GITLAB_TOKEN"] };
-        forge.token = names
-            .iter()
-            .find_map(|name| std::env::var(name).ok().filter(|token| !token.is_empty()))
-            .map(Credential::fixed);
-    }
-    Ok(index)
 }
 
 /// A source that cannot be listed is a failure, and the others are scanned all the same.

@@ -77,9 +77,10 @@ async fn from_store(process: &Process, scrape: &Scrape) -> usedby_store::Result<
     Ok(())
 }
 
-async fn from_findings(process: &Process, scrape: &Scrape) -> usedby_store::Result<()> {
+async fn from_findings(process: &Process, scrape: &Scrape) -> usedby_app::Result<()> {
     let Some(api) = &process.api else { return Ok(()) };
-    let Tally(mut counts) = Tally::of(&api.recent_findings().await?.findings);
+    let Tally(mut counts) =
+        Tally::of(&api.context.clone().ask(usedby_app::AuditQuery { may_lag: true }).await?.findings);
     for code in Code::ALL {
         counts.entry((code.usual_level(), *code)).or_default();
     }

@@ -19,9 +19,9 @@ use usedby_store::Store;
 use usedby_telemetry::Telemetry;
 use usedby_worker::Worker;
 
-use crate::cli::{Role, Serve};
 use crate::fleet::Fleet;
-use crate::settings::{Needs, Settings};
+use crate::scanner::scanner;
+use crate::settings::{Needs, Role, Serve, Settings};
 
 /// On top of the workers' drain time, for recording what they did.
 const EXIT_GRACE: Duration = Duration::from_secs(5);
@@ -70,7 +70,7 @@ async fn serve(args: Serve, settings: &Settings, store: &Store) -> Result<()> {
     let notifier = notifier.transpose()?;
     let worker = runs(Role::Worker).then(|| {
         let budget = Arc::clone(&fleet.budget);
-        let scanner = super::scanner(settings, store, settings.git_cache()?, forges.clone(), budget)?;
+        let scanner = scanner(settings, store, settings.git_cache()?, forges.clone(), budget)?;
         let (queue, folders) = (Arc::clone(&fleet.queue), args.folders.clone());
         anyhow::Ok(Worker { scanner, queue, settings: worker_settings, folders })
     });

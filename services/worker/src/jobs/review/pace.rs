@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use usedby_model::Timestamp;
+use usedby_model::{Backoff, Timestamp};
 use usedby_store::{Job, LastVerdict, Review};
 
 use super::holdup::Holdup;
@@ -51,9 +51,9 @@ impl Pace {
     }
 
     fn end_of_pause(self, last: &LastVerdict) -> Timestamp {
-        let pause =
-            last.repeats.checked_sub(1).map(|more| FIRST_PAUSE.saturating_mul(2_u32.saturating_pow(more)));
-        Timestamp(last.judged_at).plus(pause.unwrap_or_default().min(self.interval(last)))
+        let backoff = Backoff { first: FIRST_PAUSE, longest: self.interval(last) };
+        Timestamp(last.judged_at)
+            .plus(last.repeats.checked_sub(1).map_or(Duration::ZERO, |more| backoff.pause(more)))
     }
 }
 

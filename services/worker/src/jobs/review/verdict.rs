@@ -1,5 +1,7 @@
 //! Judges one request, and tells its forge.
 
+use std::sync::Arc;
+
 use anyhow::{Context, Result, ensure};
 use usedby_check::{Check, CheckQuery};
 use usedby_forge::{Outcome, PullRequest, ReviewMode, Status};
@@ -99,8 +101,7 @@ impl Worker {
             release: None,
         };
         drop(mirror);
-        self.scanner.prepare(&asked).await?;
-        Ok(asked.answer(&mut self.store().read().await?).await?)
+        Ok(usedby_app::Context::new(self.store().clone(), Arc::new(self.scanner.clone())).ask(asked).await?)
     }
 }
 

@@ -181,17 +181,15 @@ impl Examination<'_> {
         let remedy = format!(
             "give the organisation an active webhook to {url}, with a secret, for pushes, repositories and pull requests"
         );
-        let hooks = match api
-            .all_pages::<Vec<OrgHook>>(Actor::For(owner), api.url(&["orgs", owner, "hooks"]))
-            .await
-        {
-            Ok(Some(hooks)) => hooks,
-            Ok(None)
-            | Err(Error::Forbidden { .. } | Error::Unauthorized { .. } | Error::UnknownRoute { .. }) => {
-                return self.warning(&part, "the token may not see hooks, so it is not checked", remedy);
-            }
-            Err(error) => return self.failed(&part, &error),
-        };
+        let hooks =
+            match api.all_pages::<OrgHook>(Actor::For(owner), api.url(&["orgs", owner, "hooks"])).await {
+                Ok(Some(hooks)) => hooks,
+                Ok(None)
+                | Err(Error::Forbidden { .. } | Error::Unauthorized { .. } | Error::UnknownRoute { .. }) => {
+                    return self.warning(&part, "the token may not see hooks, so it is not checked", remedy);
+                }
+                Err(error) => return self.failed(&part, &error),
+            };
         let sends = |hook: &OrgHook, event| hook.events.iter().any(|on| on == event || on == "*");
         match hooks.iter().find(|hook| hook.config.url == url) {
             None => self.warning(&part, "there is none, so pushes wait for the reconciler", remedy),

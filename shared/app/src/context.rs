@@ -1,0 +1,128 @@
+//! What a question is answered from.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+
+use async_trait::async_trait;
+use usedby_graph::routing::Routing;
+use usedby_model::Scope;
+use usedby_model::lookup::{Found, Lookup};
+use usedby_queue::Queue;
+use usedby_store::{Store, Tx, Viewer};
+
+use crate::{Audits, Backend, CodeReader, ErrorCode, Files, GraphError, Result};
+
+/// A question or an action. Its fields are its parameters in every front end.
+#[async_trait]
+pub trait Question: Send + Sync + 'static {
+    type Answer: Send + 'static;
+    const SCOPE: Scope = Scope::Read;
+
+    async fn answer(&self, cx: &mut Context) -> Result<Self::Answer>;
+
+    /// Fills in what the asker's clone tells, before the question goes to the store or to a server.
+    async fn complete(&mut self, _: &mut Backend) -> anyhow::Result<()> {
+        Ok(())
+    }
+}
+
+#[derive(Clone)]
+pub struct Context {
+    /// Narrowed to the viewer.
+    store: Store,
+    scope: Scope,
+    snapshot: Snapshot,
+    asked_at: Instant,
+    pub(crate) files: Arc<dyn Files>,
+    /// Absent where workers read code by themselves.
+    pub code_reader: Option<Arc<dyn CodeReader>>,
+    /// The repository whose code was read from the asker's clone, and is not to be read from elsewhere.
+    pub(crate) cloned: Option<String>,
+    /// Holds lint's policy.
+    pub audits: Arc<Audits>,
+    /// Without it, the routes of the last notifier count.
+    pub routing: Option<Arc<Routing>>,
+    /// Without one, the workers' sweep finds the scans that are asked for.
+    pub queue: Option<Arc<dyn Queue>>,
+}
+
+/// The transaction that one context's questions share, so that their answers are of one moment.
+/// The lock only makes it `Sync`.
+#[derive(Default)]
+struct Snapshot(Mutex<Option<Tx>>);
+
+/// A copy reads a moment of its own.
+impl Clone for Snapshot {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+impl Context {
+    /// For the operator, who sees and may do everything.
+    pub fn new(store: Store, files: Arc<dyn Files>) -> Self {
+        let (snapshot, code_reader, cloned, audits, routing, queue) = Default::default();
+        let (scope, asked_at) = (Scope::Admin, Instant::now());
+        Self { store, scope, snapshot, asked_at, files, code_reader, cloned, audits, routing, queue }
+    }
+
+    pub fn seen_by(&self, viewer: Option<Viewer>, scope: Scope) -> Self {
+        Self { store: self.store.seen_by(viewer), scope, ..self.clone() }
+    }
+
+    pub fn require(&self, scope: Scope) -> Result<()> {
+        if self.scope >= scope {
+            return Ok(());
+        }
+        let remedy = format!("use a key from `usedby keys create NAME --scope {scope}`");
+        Err(ErrorCode::Forbidden.because(format!("this needs the `{scope}` scope; {remedy}")).into())
+    }
+
+    pub async fn ask<Q: Question>(&mut self, question: Q) -> Result<Q::Answer> {
+        self.require(Q::SCOPE)?;
+        self.asked_at = Instant::now();
+        question.answer(self).await
+    }
+
+    /// Gives the connection back. The next question sees the store as it is by then.
+    pub fn release(&mut self) {
+        self.snapshot = Snapshot::default();
+    }
+
+    pub(crate) async fn read(&mut self) -> usedby_store::Result<&mut Tx> {
+        let snapshot = self.snapshot.0.get_mut().expect("nothing locks it");
+        match snapshot {
+            Some(tx) => Ok(tx),
+            None => Ok(snapshot.insert(self.store.read().await?)),
+        }
+    }
+
+    /// For writing or waiting. Neither holds a second connection meanwhile, since those are few.
+    pub(crate) fn store(&mut self) -> &Store {
+        self.release();
+        &self.store
+    }
+}
+
+#[async_trait]
+impl usedby_check::Reader for Context {
+    async fn read(&mut self) -> usedby_store::Result<&mut Tx> {
+        self.read().await
+    }
+
+    async fn look_up(
+        &mut self,
+        lookups: BTreeSet<Lookup>,
+    ) -> usedby_graph::query::Result<BTreeMap<Lookup, Found>> {
+        let unread = self.read().await?.unread(lookups.clone()).await?;
+        if !unread.is_empty() {
+            self.release();
+            self.files.look_up(unread, self.asked_at).await.map_err(|error| match error.downcast() {
+                Ok(error) => GraphError::Store(error),
+                Err(error) => GraphError::Reading(format!("{error:#}")),
+            })?;
+        }
+        Ok(self.read().await?.found(&lookups).await?)
+    }
+}
