@@ -110,8 +110,7 @@ impl Dead {
 }
 
 fn may_be_script(file: &SourceFile) -> bool {
-    file.symbols.iter().all(|symbol| !symbol.is_exported)
-        && !matches!(file.language, Some(Language::Rust | Language::Java))
+    file.symbols.iter().all(|symbol| !symbol.is_exported) && file.habits().has_scripts
 }
 
 impl CodeGraph {
@@ -123,7 +122,7 @@ impl CodeGraph {
         let is_root = |file: FileId| {
             let it = &self.files[file];
             // Nobody needs to import a class that a framework finds by its annotation.
-            let is_found = it.language == Some(Language::Java)
+            let is_found = it.habits().finds_classes_by_name
                 && users[file].is_empty()
                 && it.symbols.iter().any(|symbol| symbol.usage == Usage::Elsewhere);
             !matches!(it.role, Role::Source | Role::Other)
@@ -152,7 +151,7 @@ impl CodeGraph {
                 // Overloads share a name.
                 unused.dedup_by(|a, b| a.name == b.name);
                 findings.append(&mut unused);
-            } else if file.lines > 0 && !file.path.ends_with("__init__.py") {
+            } else if file.lines > 0 && file.habits().package_file != Some(path::file_name(&file.path)) {
                 let mut dead = self.unreachable(id, &users[id], abroad);
                 dead.weigh_project(&projects[&self.project(id)]);
                 match file.namesake {
@@ -192,9 +191,10 @@ impl CodeGraph {
 
     fn project(&self, file: FileId) -> (Option<Language>, &str) {
         let family = self.files[file].language.map(Language::family);
-        let is_package = |folder: &&str| self.file(&path::join(folder, "package.json")).is_some();
-        let mut folders =
-            path::prefixes(path::parent(self.path(file))).filter(|_| family == Some(Language::JavaScript));
+        let manifest = self.files[file].habits().project_file;
+        let is_package =
+            |folder: &&str| manifest.is_some_and(|name| self.file(&path::join(folder, name)).is_some());
+        let mut folders = path::prefixes(path::parent(self.path(file)));
         (family, folders.find(is_package).unwrap_or_default())
     }
 
@@ -227,17 +227,13 @@ impl CodeGraph {
         let next = |file: FileId| {
             let (folder, mut next) =
                 (path::parent(self.path(file)), Vec::from_iter(self.edges_from(file).iter().map(|it| it.to)));
-            match self.files[file].language {
-                Some(Language::Go) if packages.insert(folder) => {
-                    let beside = self.under(folder).filter(|it| path::parent(self.path(*it)) == folder);
-                    next.extend(beside.filter(|it| self.files[*it].language == Some(Language::Go)));
-                }
-                Some(Language::Python) => {
-                    next.extend(
-                        path::prefixes(folder).filter_map(|above| self.file(&format!("{above}/__init__.py"))),
-                    );
-                }
-                _ => {}
+            let (language, habits) = (self.files[file].language, self.files[file].habits());
+            if habits.imports_folders && packages.insert((language, folder)) {
+                let beside = self.under(folder).filter(|it| path::parent(self.path(*it)) == folder);
+                next.extend(beside.filter(|it| self.files[*it].language == language));
+            }
+            if let Some(name) = habits.package_file {
+                next.extend(path::prefixes(folder).filter_map(|above| self.file(&format!("{above}/{name}"))));
             }
             next
         };
@@ -261,8 +257,7 @@ impl CodeGraph {
     fn unreachable(&self, id: FileId, users: &[FileId], abroad: &Abroad) -> Dead {
         let file = &self.files[id];
         let evidence = match users {
-            [] if file.language == Some(Language::Rust) => "no `mod` declares it".to_owned(),
-            [] => "nothing imports it, and it is no entry point".to_owned(),
+            [] => file.habits().unimported.to_owned(),
             [user, ..] => format!("only unreachable files use it, such as {}", self.path(*user)),
         };
         let mut dead = self.finding(DeadKind::UnreachableFile, id, evidence);
@@ -283,7 +278,7 @@ impl CodeGraph {
     /// Members are not judged: an interface or a base class elsewhere may call for them.
     fn unused(&self, id: FileId, symbol: &Definition, abroad: &Abroad) -> Option<Dead> {
         let file = &self.files[id];
-        let is_script = file.language.map(Language::family) == Some(Language::JavaScript);
+        let is_script = file.habits().imports_files;
         // Whatever runs an entry point may call its exports, as a framework calls a route's.
         let is_called = is_script && file.role == Role::Entry && symbol.is_exported && !symbol.is_public;
         let (at_most, evidence) = match symbol.usage {

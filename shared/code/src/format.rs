@@ -1,45 +1,21 @@
 //! How a file is read, from its path alone.
 
-use usedby_model::{named_enum, path};
+use usedby_model::path;
 
-named_enum! {
-    pub enum Language {
-        Python = "python",
-        TypeScript = "typescript",
-        JavaScript = "javascript",
-        Go = "go",
-        Rust = "rust",
-        Java = "java",
-    }
-}
+use crate::read::{decision, wiring};
+use crate::{Facts, Language};
 
-impl Language {
-    /// The same for languages that can import each other.
-    pub fn family(self) -> Self {
-        if self == Self::TypeScript { Self::JavaScript } else { self }
-    }
-}
-
-named_enum! {
-    pub enum Format {
-        Python = "python",
-        TypeScript = "typescript",
-        Tsx = "tsx",
-        JavaScript = "javascript",
-        /// Vue or Svelte: markup around scripts.
-        Component = "component",
-        Go = "go",
-        Rust = "rust",
-        Java = "java",
-        PackageJson = "package-json",
-        TsConfig = "tsconfig",
-        CargoToml = "cargo-toml",
-        GoMod = "go-mod",
-        PyProject = "pyproject",
-        /// Configuration, a template, or code in another language. It may start or load code by naming it.
-        Wiring = "wiring",
-        Decision = "decision",
-    }
+#[derive(Clone, Copy)]
+pub struct Format {
+    /// Part of the key under which a file's facts are cached.
+    pub name: &'static str,
+    /// Absent for what is not source code.
+    pub language: Option<Language>,
+    /// Whether a file with this stem and extension has it.
+    pub(crate) fits: fn(&str, &str) -> bool,
+    pub(crate) read: fn(&str) -> Facts,
+    /// It may name another file by a bare word.
+    pub(crate) is_markup: bool,
 }
 
 const DECISION_FOLDERS: &[&str] =
@@ -125,38 +101,41 @@ fn is_wiring(file: &str) -> bool {
 }
 
 impl Format {
+    /// Configuration, a template, or code in another language. It may start or load code by naming it.
+    const WIRING: Self = Self::other("wiring", |_, _| false, wiring::read);
+    pub const DECISION: Self = Self::other(
+        "decision",
+        |_, _| false,
+        |text| Facts { decision: Some(decision::read(text).into()), ..Facts::default() },
+    );
+
+    pub(crate) const fn source(
+        name: &'static str,
+        language: Language,
+        fits: fn(&str, &str) -> bool,
+        read: fn(&str) -> Facts,
+    ) -> Self {
+        Self { name, language: Some(language), fits, read, is_markup: false }
+    }
+
+    pub(crate) const fn other(
+        name: &'static str,
+        fits: fn(&str, &str) -> bool,
+        read: fn(&str) -> Facts,
+    ) -> Self {
+        Self { name, language: None, fits, read, is_markup: true }
+    }
+
     pub fn of(file: &str) -> Option<Self> {
         let name = path::file_name(file);
         let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
-        Some(match (stem, extension) {
-            (_, "py" | "pyi") => Self::Python,
-            (_, "ts" | "mts" | "cts") => Self::TypeScript,
-            (_, "tsx") => Self::Tsx,
-            (_, "js" | "mjs" | "cjs" | "jsx") => Self::JavaScript,
-            (_, "vue" | "svelte") => Self::Component,
-            (_, "go") => Self::Go,
-            (_, "rs") => Self::Rust,
-            (_, "java") => Self::Java,
-            ("package", "json") => Self::PackageJson,
-            (_, "json") if stem.starts_with("tsconfig") || stem == "jsconfig" => Self::TsConfig,
-            ("Cargo", "toml") => Self::CargoToml,
-            ("go", "mod") => Self::GoMod,
-            ("pyproject", "toml") => Self::PyProject,
-            (_, "md" | "rst" | "adoc") if is_decision(file, stem) => Self::Decision,
-            _ if is_wiring(file) => Self::Wiring,
-            _ => return None,
-        })
-    }
-
-    pub fn language(self) -> Option<Language> {
-        match self {
-            Self::Python => Some(Language::Python),
-            Self::TypeScript | Self::Tsx => Some(Language::TypeScript),
-            Self::JavaScript | Self::Component => Some(Language::JavaScript),
-            Self::Go => Some(Language::Go),
-            Self::Rust => Some(Language::Rust),
-            Self::Java => Some(Language::Java),
-            _ => None,
+        let mut formats = Language::families().flat_map(|language| language.definition().formats);
+        match formats.find(|format| (format.fits)(stem, extension)) {
+            Some(format) => Some(*format),
+            None if matches!(extension, "md" | "rst" | "adoc") && is_decision(file, stem) => {
+                Some(Self::DECISION)
+            }
+            None => is_wiring(file).then_some(Self::WIRING),
         }
     }
 }

@@ -6,6 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 use usedby_model::named_enum;
 
+use crate::languages::Habits;
 use crate::{Decision, Language, Note, SymbolKind, is_default};
 
 /// A place in [`CodeGraph::files`].
@@ -172,6 +173,10 @@ pub struct OutsideUse {
 }
 
 impl SourceFile {
+    pub(crate) fn habits(&self) -> &'static Habits {
+        Habits::of(self.language)
+    }
+
     /// Whether it is what the repository is for, as against what tests, shows or builds that.
     pub fn is_product(&self) -> bool {
         matches!(self.role, Role::Source | Role::Entry)

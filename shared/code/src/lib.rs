@@ -8,6 +8,7 @@ mod facts;
 mod format;
 mod graph;
 pub mod history;
+mod languages;
 mod link;
 mod listed;
 pub mod network;
@@ -19,11 +20,13 @@ mod target;
 mod tests;
 
 pub use facts::{Decision, Facts, Note, SymbolKind};
-pub use format::{Format, Language, is_prose, unread_language};
+pub use format::{Format, is_prose, unread_language};
 pub use graph::{
     CodeGraph, Confidence, Definition, EdgeKind, FileEdge, FileId, Mention, OutsideUse, Role, SourceFile,
     Spot, SymbolEdge, Usage,
 };
+pub use languages::Language;
+pub use languages::go::interface as go;
 pub use link::link;
 pub use listed::Listed;
 pub use outline::Outline;
@@ -31,7 +34,7 @@ pub use read::parse;
 pub use target::{Miss, Target};
 
 /// Raised whenever the same files can give a different result, which retires cached facts and stored graphs.
-pub const VERSION: u32 = 4;
+pub const VERSION: u32 = 5;
 /// A larger file is not read. People do not write such files; programs do.
 pub const MAX_FILE_BYTES: u64 = 1 << 20;
 

@@ -4,18 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::{CodeGraph, FileId, Language, unread_language};
 
-/// Languages that are not read, and that can import one that is.
-const UNREAD_IMPORTERS: &[(&str, Language)] = &[
-    ("Kotlin", Language::Java),
-    ("Scala", Language::Java),
-    ("Groovy", Language::Java),
-    ("Clojure", Language::Java),
-    ("Cython", Language::Python),
-    ("Jupyter", Language::Python),
-    ("Astro", Language::JavaScript),
-    ("CoffeeScript", Language::JavaScript),
-];
-
 #[derive(Serialize, Deserialize)]
 pub struct Outline {
     pub paths: Vec<String>,
@@ -33,8 +21,7 @@ impl Outline {
 
     /// Whether it has code that could import from `provider` unseen.
     pub fn hides_uses_of(&self, provider: &CodeGraph) -> bool {
-        let importers =
-            UNREAD_IMPORTERS.iter().filter(|(_, imported)| provider.offers.contains_key(imported));
-        importers.into_iter().any(|(name, _)| self.paths.iter().any(|it| unread_language(it) == Some(*name)))
+        let importers = provider.offers.keys().flat_map(|family| family.definition().habits.unread_importers);
+        importers.into_iter().any(|name| self.paths.iter().any(|it| unread_language(it) == Some(*name)))
     }
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use usedby_model::path;
 
 use crate::network::Search;
-use crate::{CodeGraph, FileId, Language, Role};
+use crate::{CodeGraph, FileId, Role};
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Reached {
@@ -42,11 +42,11 @@ impl CodeGraph {
         edges.into_iter().for_each(|edge| users[edge.to].push(edge.from));
         // Nothing imports a Go package's tests or a `conftest.py`, but they are run with what lies beside them.
         let beside = |file: FileId| {
-            let is_go =
-                self.files[file].language == Some(Language::Go) && self.files[file].role != Role::Test;
+            let is_packaged =
+                self.files[file].habits().imports_folders && self.files[file].role != Role::Test;
             let (folder, is_fixture) =
                 (path::parent(self.path(file)), self.path(file).ends_with("conftest.py"));
-            let near = if is_go || is_fixture { self.under(folder) } else { 0..0 };
+            let near = if is_packaged || is_fixture { self.under(folder) } else { 0..0 };
             near.filter(move |it| {
                 self.files[*it].role == Role::Test && (is_fixture || path::parent(self.path(*it)) == folder)
             })

@@ -15,7 +15,6 @@ mod ecosystems;
 mod facts;
 mod gitlab;
 mod go;
-pub mod go_code;
 mod gradle;
 mod ignores;
 mod images;
@@ -44,6 +43,7 @@ pub use codeowners::owners_of_files;
 pub use ecosystems::Format;
 pub use facts::Facts;
 use facts::Problems;
+pub use go::Content as GoMod;
 pub use input::credentials::mask as mask_credentials;
 use input::source::Source;
 pub use input::text::decode;
@@ -175,4 +175,9 @@ pub fn read_json(text: &str) -> Node {
 /// As much of a TOML document as can be read.
 pub fn read_toml(text: &str) -> Node {
     input::toml::read(text, &mut Problems::default())
+}
+
+/// As much of a `go.mod` as can be read.
+pub fn read_go_mod(text: &str) -> GoMod {
+    go::parse(Format::GoMod, text, &mut Problems::default())
 }

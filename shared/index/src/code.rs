@@ -31,7 +31,7 @@ struct AllFiles {
 }
 
 fn is_source(path: &str) -> bool {
-    Format::of(path).and_then(Format::language).is_some()
+    Format::of(path).is_some_and(|format| format.language.is_some())
 }
 
 impl Selection for AllFiles {
@@ -49,7 +49,7 @@ impl Selection for AllFiles {
 }
 
 fn cache_key(file: &File, format: Format) -> String {
-    format!("{} code-{format} {}", file.blob, usedby_code::VERSION)
+    format!("{} code-{} {}", file.blob, format.name, usedby_code::VERSION)
 }
 
 /// Stands for the files of its last scan.
@@ -173,8 +173,9 @@ impl Scanner {
             thousands(MAX_FILES)
         );
         // Without code there is nothing for manifests and settings to name.
-        let format_of =
-            |file: &File| Format::of(&file.path).filter(|format| sources > 0 || *format == Format::Decision);
+        let format_of = |file: &File| {
+            Format::of(&file.path).filter(|format| sources > 0 || format.name == Format::DECISION.name)
+        };
         let mut seen = HashSet::new();
         let wanted =
             files.iter().filter_map(|file| format_of(file).map(|it| (cache_key(file, it), it, file.clone())));

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use anyhow::Result;
+use usedby_code::go::{self, Selected, SourceFile};
 use usedby_extract::Format;
-use usedby_extract::go_code::{self, Selected, SourceFile};
 use usedby_git::{Blob, File, Files, Selection};
 use usedby_model::interface::Surface;
 use usedby_model::lookup::{GoNames, GoUses};
@@ -49,7 +49,7 @@ impl GoTree {
             let folders = all.iter().flat_map(|file| match path::parent(file) {
                 // A `go.mod` that comes or goes moves packages between its module and the one around it.
                 folder if path::file_name(file) == "go.mod" => vec![folder, path::parent(folder)],
-                folder if self.place_of(file).is_some_and(|(_, inside)| go_code::is_shipped(inside)) => {
+                folder if self.place_of(file).is_some_and(|(_, inside)| go::is_shipped(inside)) => {
                     vec![folder]
                 }
                 _ => Vec::new(),
@@ -59,7 +59,7 @@ impl GoTree {
         let mut files = std::mem::take(&mut self.files);
         files.retain(|file| {
             self.place_of(&file.path).is_some_and(|(module, inside)| {
-                (inside == "go.mod" || go_code::is_shipped(inside))
+                (inside == "go.mod" || go::is_shipped(inside))
                     && touched.as_ref().is_none_or(|it| it.contains(module))
             })
         });
@@ -100,10 +100,7 @@ impl GoTree {
         }
         for offer in surface.offers.iter_mut().filter(|offer| offer.key.kind == Kind::GoModule) {
             let api = modules.get(offer.key.path.as_str()).map(|(go_mod, files)| {
-                go_code::api(
-                    go_mod,
-                    &Vec::from_iter(files.iter().map(|(inside, blob)| (*inside, &parsed[*blob]))),
-                )
+                go::api(go_mod, &Vec::from_iter(files.iter().map(|(inside, blob)| (*inside, &parsed[*blob]))))
             });
             let broken = api.iter().flat_map(|api| &api.broken_files);
             surface.broken_files.extend(broken.map(|inside| path::join(&offer.key.path, inside)));
@@ -126,8 +123,8 @@ impl GoTree {
         for file in self.files.iter().filter(|_| names.reads_every_file) {
             if let Some((module, _)) = self
                 .place_of(&file.path)
-                .filter(|(module, inside)| go_code::is_source(inside) && !importers.contains(module))
-                && text(source, file)?.is_some_and(|text| go_code::may_import(&text, names))
+                .filter(|(module, inside)| go::is_source(inside) && !importers.contains(module))
+                && text(source, file)?.is_some_and(|text| go::may_import(&text, names))
             {
                 importers.insert(module);
             }
@@ -136,11 +133,11 @@ impl GoTree {
             if Format::of(&file.path) == Some(Format::CodeOwners) {
                 codeowners.extend(text(source, file)?.map(|text| (file.path.clone(), text)));
             }
-            let is_read = |(_, inside): &(&str, &str)| *inside == "go.mod" || go_code::is_source(inside);
+            let is_read = |(_, inside): &(&str, &str)| *inside == "go.mod" || go::is_source(inside);
             let Some((module, inside)) = self.place_of(&file.path).filter(is_read) else { continue };
             let selected = text(source, file)?.map(|text| match inside {
-                "go.mod" => Selected { uses: go_code::manifest_uses(&text, names), is_broken: false },
-                _ => go_code::selectors(&text, if importers.contains(module) { names } else { &by_name }),
+                "go.mod" => Selected { uses: go::manifest_uses(&text, names), is_broken: false },
+                _ => go::selectors(&text, if importers.contains(module) { names } else { &by_name }),
             });
             let module = modules.entry(path::join(module, "go.mod")).or_default();
             if selected.as_ref().is_none_or(|selected| selected.is_broken) {
@@ -158,7 +155,7 @@ impl GoTree {
 
 /// `None` when it is too large, or not in this copy.
 fn text(source: &dyn Files, file: &File) -> Result<Option<String>> {
-    Ok(match source.read(file, go_code::MAX_BYTES)? {
+    Ok(match source.read(file, go::MAX_BYTES)? {
         Blob::Bytes(bytes) => Some(usedby_extract::decode(&bytes).to_string()),
         Blob::TooLarge | Blob::Missing => None,
     })

@@ -83,7 +83,8 @@ fn drop_times_and_secrets(value: &mut Value) {
     match value {
         Value::Array(items) => items.iter_mut().for_each(drop_times_and_secrets),
         Value::Object(fields) => {
-            fields.retain(|name, _| !name.ends_with("_at") && !["key", "stale_since"].contains(&name.as_str()));
+            fields
+                .retain(|name, _| !name.ends_with("_at") && !["key", "stale_since"].contains(&name.as_str()));
             fields.values_mut().for_each(drop_times_and_secrets);
         }
         _ => {}

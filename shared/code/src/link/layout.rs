@@ -7,11 +7,13 @@ use std::sync::Arc;
 use usedby_model::path;
 
 use crate::facts::Manifest;
+use crate::languages::Habits;
 use crate::{Facts, FileId, Format, Language};
 
 pub struct Source<'a> {
     pub path: &'a str,
     pub language: Option<Language>,
+    pub is_markup: bool,
     pub facts: &'a Facts,
 }
 
@@ -32,10 +34,10 @@ pub fn closeness(one: &str, other: &str) -> usize {
 
 impl<'a> Layout<'a> {
     pub fn new(files: &'a BTreeMap<String, Arc<Facts>>) -> Self {
-        let source = |(path, facts): (&'a String, &'a Arc<Facts>)| Source {
-            path,
-            language: Format::of(path).and_then(Format::language),
-            facts,
+        let source = |(path, facts): (&'a String, &'a Arc<Facts>)| {
+            let (language, is_markup) =
+                Format::of(path).map_or((None, true), |it| (it.language, it.is_markup));
+            Source { path, language, is_markup, facts }
         };
         Self {
             files: files.iter().map(source).collect(),
@@ -65,6 +67,10 @@ impl<'a> Layout<'a> {
 
     pub fn family(&self, file: FileId) -> Option<Language> {
         self.files[file].language.map(Language::family)
+    }
+
+    pub fn habits(&self, file: FileId) -> &'static Habits {
+        Habits::of(self.files[file].language)
     }
 
     /// The files whose paths start with `prefix`.

@@ -8,9 +8,9 @@ use super::edges::Found;
 use super::globs;
 use super::layout::{Layout, folders_above};
 use super::named::Named;
-use super::names::{Names, Place};
-use super::script::without_extension;
-use crate::{FileId, Language, Mention, Role, Spot};
+use super::names::Names;
+use crate::languages::Rules;
+use crate::{FileId, Mention, Role, Spot};
 
 /// Their globs say what to check or to count, not what to load.
 const CHECKERS: &[&str] = &[
@@ -56,19 +56,6 @@ const FOLDER_READERS: &[&str] = &[
     "migrations",
     "migrationsDir",
     "seeds",
-];
-/// With these, Python and Java load code that was not there when the program was written.
-const CODE_LOADERS: &[&str] = &[
-    "import_module",
-    "__import__",
-    "spec_from_file_location",
-    "entry_points",
-    "iter_entry_points",
-    "pluggy",
-    "stevedore",
-    "ServiceLoader",
-    "URLClassLoader",
-    "pf4j",
 ];
 const PLUGIN_WORDS: &[&str] = &["plugin", "extension", "addon"];
 
@@ -123,12 +110,14 @@ pub fn find<'a>(names: &Names<'a>, found: &Found, roles: &[Role]) -> Mentioned<'
         }
     }
     for by in order {
-        let loadable = computed(names, &named, by).into_iter().chain(in_named_folders(names, &named, by));
+        let Some(rules) = names.rules(by) else { continue };
+        let computed = layout.facts(by).loads.iter().flat_map(|start| rules.loadable(by, start));
+        let loadable = computed.chain(in_named_folders(names, rules, by));
         for file in loadable.filter(|file| *file != by && layout.family(*file) == layout.family(by)) {
             mentioned.files.entry(file).or_insert(Mention::LoadableBy(by));
         }
     }
-    for (file, by) in aliased(names) {
+    for (file, by) in names.all_rules().flat_map(|rules| rules.aliased()) {
         mentioned.files.entry(file).or_insert(Mention::LoadableBy(by));
     }
     mentioned
@@ -140,8 +129,9 @@ pub fn loads_plugins(layout: &Layout, file: FileId) -> bool {
         let text = text.to_lowercase();
         PLUGIN_WORDS.iter().any(|word| text.contains(word))
     };
-    matches!(layout.family(file), Some(Language::Python | Language::Java))
-        && words.split(' ').any(|word| CODE_LOADERS.contains(&word))
+    let loaders = layout.habits(file).code_loaders;
+    !loaders.is_empty()
+        && words.split(' ').any(|word| loaders.contains(&word))
         && (speaks_of_plugins(layout.path(file)) || speaks_of_plugins(words))
 }
 
@@ -154,62 +144,21 @@ fn whole(names: &Names, file: FileId) -> Vec<Spot> {
     exports.map(|(_, index)| Some(index)).chain([None]).map(|symbol| Spot(file, symbol)).collect()
 }
 
-/// The files that fit the fixed start of a name that `by` computes.
-fn computed(names: &Names, named: &Named, by: FileId) -> Vec<FileId> {
-    let layout = names.layout;
-    let fitting = |start: &String| -> Vec<FileId> {
-        let prefix = match (layout.family(by) == Some(Language::Python), start.strip_prefix('.')) {
-            (true, None) if !start.is_empty() => {
-                let modules = named.modules.iter().filter(|(name, _)| name.starts_with(start));
-                return modules.map(|(_, file)| *file).collect();
-            }
-            (true, relative) => {
-                path::join(layout.folder(by), &relative.unwrap_or_default().replace('.', "/"))
-            }
-            (false, _) if start.starts_with(['@', '~', '$', '#']) => {
-                return globs::matching(layout, by, &format!("{}/**/*", path::parent(start)));
-            }
-            (false, _) => path::join(layout.folder(by), start),
-        };
-        layout.starting_with(&prefix).collect()
-    };
-    layout.facts(by).loads.iter().flat_map(fitting).collect()
-}
-
 /// The files in the folders and packages that `by` names, if it reads folders or computes what it imports.
-fn in_named_folders(names: &Names, named: &Named, by: FileId) -> Vec<FileId> {
+fn in_named_folders<'a>(names: &Names<'a>, rules: &dyn Rules<'a>, by: FileId) -> Vec<FileId> {
     let (layout, facts) = (names.layout, names.layout.facts(by));
     let reads_folders = || facts.words.split(' ').any(|word| FOLDER_READERS.contains(&word));
-    if layout.family(by).is_none() || facts.loads.is_empty() && !reads_folders() {
+    if facts.loads.is_empty() && !reads_folders() {
         return Vec::new();
     }
     let folder = |mention: &String| {
-        let package = named.modules.get(mention.trim_end_matches('.'));
-        let package = package.filter(|file| layout.path(**file).ends_with("__init__.py"));
+        let is_package =
+            |file: &FileId| layout.habits(*file).package_file == Some(path::file_name(layout.path(*file)));
+        let package = rules.file_named(by, mention.trim_end_matches('.')).filter(is_package);
         let near = folders_above(layout.path(by)).map(|folder| path::join(folder, mention));
-        let mut folders = package.map(|file| layout.folder(*file).to_owned()).into_iter().chain(near);
+        let mut folders = package.map(|file| layout.folder(file).to_owned()).into_iter().chain(near);
         // A folder above it is the project's, not one of plugins.
         folders.find(|it| !layout.under(it).is_empty()).filter(|it| !path::is_within(layout.path(by), it))
     };
     facts.mentions.iter().filter_map(folder).flat_map(|folder| layout.under(&folder)).collect()
-}
-
-/// Scripts whose paths end as an unresolved import does, each with the importer: its start may be a bundler's alias.
-fn aliased(names: &Names) -> Vec<(FileId, FileId)> {
-    let (layout, mut importers) = (names.layout, HashMap::new());
-    for by in layout.written_in(Language::JavaScript) {
-        for import in layout.facts(by).imports.iter().filter(|import| !import.module.starts_with('.')) {
-            if let Some((_, end)) = without_extension(&import.module).split_once('/')
-                && matches!(names.script.module(by, &import.module), Some(Place::Outside(_)))
-            {
-                importers.entry(end.trim_end_matches("/index")).or_insert(by);
-            }
-        }
-    }
-    let importer = |file: FileId| {
-        let module = without_extension(layout.path(file)).trim_end_matches("/index");
-        let by = module.match_indices('/').find_map(|(at, _)| importers.get(&module[at + 1..]))?;
-        (*by != file).then_some((file, *by))
-    };
-    layout.written_in(Language::JavaScript).filter_map(importer).collect()
 }

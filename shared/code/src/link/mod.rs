@@ -1,25 +1,20 @@
 //! Joins the facts of a repository's files by each language's rules.
 
-mod edges;
-mod frameworks;
-mod globs;
-mod layout;
+pub mod edges;
+pub mod globs;
+pub mod layout;
 mod mentions;
 mod named;
-mod names;
-mod namesakes;
-mod offers;
-mod packages;
-mod python;
-mod roles;
-mod rust;
-mod rust_names;
-mod script;
+pub mod names;
+pub mod namesakes;
+pub mod offers;
+pub mod packages;
+pub mod roles;
 
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
-use crate::{CodeGraph, Definition, Facts, FileId, Language, Role, SourceFile, Spot, SymbolKind, Usage};
+use crate::{CodeGraph, Definition, Facts, FileId, Role, SourceFile, Spot, SymbolKind, Usage};
 use layout::Layout;
 use names::Names;
 use namesakes::Namesakes;
@@ -38,21 +33,21 @@ pub fn link(files: &BTreeMap<String, Arc<Facts>>) -> CodeGraph {
         (roles[*file] != Role::Source || mentioned.files.contains_key(file))
             && !offered.public.contains(&Spot(*file, None))
     };
-    let started = layout.written_in(Language::JavaScript).filter(is_started);
+    let started =
+        (0..layout.files.len()).filter(|file| layout.habits(*file).imports_files).filter(is_started);
     let passed_on: HashSet<Spot> = started.flat_map(|file| offers::passed_on(&names, file)).collect();
     let file = |(id, source): (usize, &layout::Source)| {
-        let facts = source.facts;
+        let (facts, habits) = (source.facts, layout.habits(id));
         let exported: HashSet<&str> = facts.exports.iter().map(|(_, local)| local.as_str()).collect();
-        let is_read_whole = frameworks::is_read_whole(&names, id);
-        // What a script that is no module defines is global, for any page or other script to use.
-        let is_global = source.language == Some(Language::JavaScript)
+        let framework_names =
+            names.rules(id).map(|rules| rules.framework_names(&names, id)).unwrap_or_default();
+        // What a script that is no module defines is global, for any page or other script to use. A compiler checks
+        // the dialects of a family, so this is for its plain language alone.
+        let is_global = source.language == layout.family(id)
+            && habits.imports_files
             && facts.imports.is_empty()
             && exported.is_empty()
             && facts.symbols.iter().all(|symbol| !symbol.is_exported);
-        // A Java class is needed when one of its methods is handed to a framework.
-        let hosts =
-            facts.symbols.iter().filter(|it| it.is_registered && source.language == Some(Language::Java));
-        let hosts: HashSet<&str> = hosts.filter_map(|it| it.owner.as_deref()?.split('.').next()).collect();
         let callers: HashSet<u32> =
             facts.uses.iter().filter(|it| it.is_call).filter_map(|it| it.within).collect();
         let definition = |(index, symbol): (usize, &crate::facts::Symbol)| {
@@ -64,7 +59,7 @@ pub fn link(files: &BTreeMap<String, Arc<Facts>>) -> CodeGraph {
                     Usage::Elsewhere
                 }
                 _ if found.taken_whole.contains(&id) && exported.contains(&*symbol.name) => Usage::Elsewhere,
-                _ if is_read_whole && symbol.is_exported || hosts.contains(&*symbol.name) => Usage::Elsewhere,
+                _ if framework_names.contains(&*symbol.name) => Usage::Elsewhere,
                 _ if mentioned.symbols.contains(&spot) || passed_on.contains(&spot) => Usage::Elsewhere,
                 Some(usage) => *usage,
                 None if is_named || is_global || facts.reads_own_names => Usage::Name,
@@ -77,10 +72,9 @@ pub fn link(files: &BTreeMap<String, Arc<Facts>>) -> CodeGraph {
                 end_line: symbol.end_line,
                 is_exported: symbol.is_exported || symbol.owner.is_none() && exported.contains(&*symbol.name),
                 is_public: offered.public.contains(&spot),
-                is_derived: !symbol.bases.is_empty()
-                    && matches!(source.language, Some(Language::Python | Language::Java)),
+                is_derived: !symbol.bases.is_empty() && habits.finds_classes_by_base,
                 has_effect: symbol.kind == SymbolKind::Value
-                    && source.language != Some(Language::Rust)
+                    && habits.runs_initialisers
                     && callers.contains(&(index as u32)),
                 usage,
                 namesake: if usage == Usage::None { namesakes.of_symbol(id, symbol) } else { None },

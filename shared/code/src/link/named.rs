@@ -5,13 +5,11 @@ use std::collections::HashMap;
 use usedby_model::path;
 
 use super::layout::folders_above;
-use super::names::{Names, Place};
+use super::names::{Meaning, Names};
 use crate::{FileId, Language, Spot, SymbolKind};
 
 pub struct Named<'a, 'n> {
     names: &'n Names<'a>,
-    /// Python's, by dotted name.
-    pub modules: HashMap<String, FileId>,
     /// The source files by each end of their paths, without the extension.
     ends: HashMap<&'a str, Vec<FileId>>,
     /// Those that a platform could be told to call.
@@ -30,9 +28,7 @@ fn stem(file: &str) -> &str {
 impl<'a, 'n> Named<'a, 'n> {
     pub fn new(names: &'n Names<'a>) -> Self {
         let layout = names.layout;
-        let modules = layout.written_in(Language::Python).map(|file| (names.python.dotted_name(file), file));
-        let mut named =
-            Self { names, modules: modules.collect(), ends: HashMap::new(), functions: HashMap::new() };
+        let mut named = Self { names, ends: HashMap::new(), functions: HashMap::new() };
         for file in (0..layout.files.len()).filter(|file| layout.family(*file).is_some()) {
             for end in ends(stem(layout.path(file)).trim_end_matches("/__init__")) {
                 named.ends.entry(end).or_default().push(file);
@@ -56,23 +52,14 @@ impl<'a, 'n> Named<'a, 'n> {
         let as_path = || {
             let mut paths = folders_above(layout.path(by)).map(|folder| path::join(folder, name));
             paths.find_map(|path| {
-                let module = || names.script.at(&path).or_else(|| layout.id(&format!("{path}.py")));
+                let module = || names.all_rules().find_map(|rules| rules.file_at(&path));
                 layout.id(&path).or_else(|| module().filter(|_| name.contains('/')))
             })
         };
         // It may end in the name of a class or a function.
-        let as_module =
-            || self.modules.get(name).or_else(|| self.modules.get(name.rsplit_once('.')?.0)).copied();
-        let as_class = || {
-            let (package, class) = name.rsplit_once('.')?;
-            let package = Place::Package(Language::Java, package.to_owned());
-            match names.member(by, &package, class.split('$').next()?)? {
-                Place::Symbol(spot) => Some(spot.0),
-                _ => None,
-            }
-        };
-        let file =
-            as_path().filter(|file| layout.family(*file).is_some()).or_else(as_module).or_else(as_class);
+        let dotted = |name: &str| names.all_rules().find_map(|rules| rules.file_named(by, name));
+        let as_dotted = || dotted(name).or_else(|| dotted(name.rsplit_once('.')?.0));
+        let file = as_path().filter(|file| layout.family(*file).is_some()).or_else(as_dotted);
         let symbol = file.and_then(|file| self.symbol(file, mention.rsplit(['.', ':']).next()?));
         file.map(|file| Spot(file, None)).into_iter().chain(symbol).collect()
     }
@@ -100,15 +87,19 @@ impl<'a, 'n> Named<'a, 'n> {
     pub fn anywhere(&self, mention: &str) -> Vec<Spot> {
         let layout = self.names.layout;
         let name = mention.split(':').next().unwrap_or_default();
-        let family = crate::Format::of(name).and_then(crate::Format::language).map(Language::family);
+        let family = crate::Format::of(name).and_then(|format| format.language).map(Language::family);
         let is_class = name.starts_with('.') && !name.contains('/');
-        let (module, family) = match family {
-            Some(family) => (stem(name).to_owned(), family),
-            None if is_class => (name.replace('.', "/"), Language::Java),
+        let module = match family {
+            Some(_) => stem(name).to_owned(),
+            None if is_class => name.replace('.', "/"),
             None => return Vec::new(),
         };
+        let fits = |file: &&FileId| match family {
+            Some(_) => layout.family(**file) == family,
+            None => layout.habits(**file).finds_classes_by_name,
+        };
         let of_end = |end: &str| {
-            let files = self.ends.get(end)?.iter().filter(|file| layout.family(**file) == Some(family));
+            let files = self.ends.get(end)?.iter().filter(fits);
             // A bare `index.js` does not tell which one is meant.
             Some(Vec::from_iter(files.copied()))
                 .filter(|all| all.len() == 1 || all.len() > 1 && end.contains('/'))
@@ -120,8 +111,8 @@ impl<'a, 'n> Named<'a, 'n> {
 
     /// What a file defines or passes on under this name.
     fn symbol(&self, file: FileId, name: &str) -> Option<Spot> {
-        match self.names.member(file, &Place::Module(file), name)? {
-            Place::Symbol(spot) => Some(self.names.first_of(spot)),
+        match self.names.member(file, &Meaning::Module(file), name)? {
+            Meaning::Symbol(spot) => Some(self.names.first_of(spot)),
             _ => None,
         }
     }

@@ -1,28 +1,33 @@
 //! What a name means in a file: its own symbols, its imports and their re-exports, and members of types.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::layout::Layout;
-use super::packages::Packages;
-use super::python::Python;
-use super::rust::Rust;
-use super::rust_names::Namespace;
-use super::script::Script;
 use crate::facts::{GLOB, Import, Symbol};
+use crate::languages::Rules;
 use crate::{FileId, Language, Spot};
 
 /// Bounds the stack. A file whose re-exports or base types lead deeper counts as not read whole.
 const MAX_DEPTH: usize = 100;
 
 #[derive(Debug, Clone, PartialEq)]
-pub enum Place {
+pub enum Meaning {
     Module(FileId),
-    /// A Go or Java package, or a Python folder without `__init__.py`.
+    /// One that is no single file, by its name or its folder.
     Package(Language, String),
     Symbol(Spot),
     /// Not in this repository.
     Outside(String),
+}
+
+impl Meaning {
+    pub fn file(&self) -> Option<FileId> {
+        match self {
+            Self::Module(file) | Self::Symbol(Spot(file, _)) => Some(*file),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -36,14 +41,11 @@ type Lookup = (Spot, String, bool);
 
 pub struct Names<'a> {
     pub layout: &'a Layout<'a>,
-    pub python: Python<'a>,
-    pub script: Script<'a>,
-    pub rust: Rust<'a>,
-    pub packages: Packages<'a>,
+    rules: BTreeMap<Language, Box<dyn Rules<'a> + 'a>>,
     pub scopes: Vec<Scope<'a>>,
     members: HashMap<(Spot, &'a str), Spot>,
-    modules: RefCell<HashMap<(FileId, &'a str), Option<Place>>>,
-    settled: RefCell<HashMap<Lookup, Vec<Place>>>,
+    modules: RefCell<HashMap<(FileId, &'a str), Option<Meaning>>>,
+    settled: RefCell<HashMap<Lookup, Vec<Meaning>>>,
     /// A miss inside a circle of imports holds only for the lookup that entered the circle.
     tried: RefCell<HashSet<Lookup>>,
     depth: Cell<usize>,
@@ -53,22 +55,9 @@ pub struct Names<'a> {
 impl<'a> Names<'a> {
     pub fn new(layout: &'a Layout<'a>) -> Self {
         let (scopes, members, modules, settled, tried, depth, cut) = Default::default();
-        let (python, script) = (Python::new(layout), Script::new(layout));
-        let (rust, packages) = (Rust::new(layout), Packages::new(layout));
-        let mut names = Self {
-            layout,
-            python,
-            script,
-            rust,
-            packages,
-            scopes,
-            members,
-            modules,
-            settled,
-            tried,
-            depth,
-            cut,
-        };
+        let rules =
+            Language::families().map(|family| (family, (family.definition().rules)(layout))).collect();
+        let mut names = Self { layout, rules, scopes, members, modules, settled, tried, depth, cut };
         names.scopes = (0..layout.files.len()).map(|file| names.scope_of(file)).collect();
         for (file, source) in layout.files.iter().enumerate() {
             let mut nested = HashMap::new();
@@ -76,7 +65,7 @@ impl<'a> Names<'a> {
                 let spot = Spot(file, Some(index));
                 let owner = symbol.owner.as_ref().and_then(|owner| {
                     nested.get(owner).copied().or_else(|| match names.in_scope(file, owner)? {
-                        Place::Symbol(owner) => Some(owner),
+                        Meaning::Symbol(owner) => Some(owner),
                         _ => None,
                     })
                 });
@@ -96,17 +85,13 @@ impl<'a> Names<'a> {
             scope.symbols.entry(&symbol.name).or_insert(index);
         }
         for import in &facts.imports {
-            let name = match (import.alias.as_deref(), self.layout.family(file)) {
-                _ if import.name.as_deref() == Some(GLOB) => {
-                    scope.globs.push(import);
-                    continue;
-                }
-                (Some(alias), _) => alias,
-                (None, Some(Language::Python)) => import.module.split('.').next().unwrap_or_default(),
-                (None, Some(Language::Go)) => self.packages.go_name(file, &import.module),
-                _ => continue,
-            };
-            scope.bindings.entry(name).or_default().push(import);
+            if import.name.as_deref() == Some(GLOB) {
+                scope.globs.push(import);
+            } else if let Some(name) =
+                import.alias.as_deref().or_else(|| self.rules(file)?.binding(file, import))
+            {
+                scope.bindings.entry(name).or_default().push(import);
+            }
         }
         scope
     }
@@ -115,22 +100,26 @@ impl<'a> Names<'a> {
         self.layout.facts(file).symbols.get(index? as usize)
     }
 
-    /// Overloads, and Go's one definition for each platform, count as the first of them.
+    /// Absent for a file in no language.
+    pub fn rules(&self, file: FileId) -> Option<&dyn Rules<'a>> {
+        Some(&*self.rules[&self.layout.family(file)?])
+    }
+
+    pub fn all_rules(&self) -> impl Iterator<Item = &dyn Rules<'a>> {
+        self.rules.values().map(|rules| &**rules as _)
+    }
+
+    /// Overloads, and one definition for each platform, count as the first of them.
     pub fn first_of(&self, spot: Spot) -> Spot {
-        let Some(symbol) = self.symbol(spot).filter(|symbol| symbol.owner.is_none()) else { return spot };
-        match self.layout.family(spot.0) {
-            Some(Language::Go) => {
-                self.packages.symbols(Language::Go, self.layout.folder(spot.0), &symbol.name)[0]
-            }
-            _ => Spot(spot.0, self.scopes[spot.0].symbols.get(&*symbol.name).copied()),
-        }
+        let found = self.symbol(spot).filter(|symbol| symbol.owner.is_none()).zip(self.rules(spot.0));
+        found.map_or(spot, |(symbol, rules)| rules.first_definition(self, spot.0, &symbol.name))
     }
 
     pub fn is_cut(&self, file: FileId) -> bool {
         self.cut.borrow().contains(&file)
     }
 
-    pub fn remembered(&self, key: Lookup, find: impl FnOnce() -> Vec<Place>) -> Vec<Place> {
+    pub fn remembered(&self, key: Lookup, find: impl FnOnce() -> Vec<Meaning>) -> Vec<Meaning> {
         if let Some(known) = self.settled.borrow().get(&key) {
             return known.clone();
         }
@@ -154,44 +143,26 @@ impl<'a> Names<'a> {
         found
     }
 
-    fn remembered_one(&self, key: Lookup, find: impl FnOnce() -> Option<Place>) -> Option<Place> {
+    pub fn remembered_one(&self, key: Lookup, find: impl FnOnce() -> Option<Meaning>) -> Option<Meaning> {
         self.remembered(key, || Vec::from_iter(find())).pop()
     }
 
-    /// The module that an import names, before any name is taken from it.
-    pub fn module(&self, file: FileId, import: &'a Import) -> Option<Place> {
-        match self.layout.family(file)? {
-            Language::Rust => self.rust_modules(file, import).into_iter().next(),
-            _ => self.module_named(file, &import.module),
-        }
+    /// Finds each of a file's modules once.
+    pub fn module_once(
+        &self,
+        file: FileId,
+        name: &'a str,
+        find: impl FnOnce() -> Option<Meaning>,
+    ) -> Option<Meaning> {
+        self.modules.borrow_mut().entry((file, name)).or_insert_with(find).clone()
     }
 
-    fn module_named(&self, file: FileId, name: &'a str) -> Option<Place> {
-        if let Some(known) = self.modules.borrow().get(&(file, name)) {
-            return known.clone();
-        }
-        let found = match self.layout.family(file)? {
-            Language::Python => self.python.module(file, name),
-            Language::JavaScript | Language::TypeScript => self.script.module(file, name),
-            Language::Go => Some(self.packages.go_package(file, name)),
-            Language::Rust => None,
-            Language::Java => {
-                let path = Vec::from_iter(name.split('.'));
-                return match self.follow(file, &path).pop() {
-                    Some((place, length)) if length == path.len() => Some(place),
-                    _ => Some(Place::Outside(name.to_owned())),
-                };
-            }
-        };
-        self.modules.borrow_mut().insert((file, name), found.clone());
-        found
+    pub fn module(&self, file: FileId, import: &'a Import) -> Option<Meaning> {
+        self.rules(file)?.module(self, file, import)
     }
 
-    /// What the name that an import binds stands for.
-    pub fn bound(&self, file: FileId, import: &'a Import) -> Option<Place> {
-        if import.alias.is_none() && self.layout.family(file) == Some(Language::Python) {
-            return self.module_named(file, import.module.split('.').next()?);
-        }
+    /// The module that an import names, or what it takes from there.
+    pub fn imported(&self, file: FileId, import: &'a Import) -> Option<Meaning> {
         let module = self.module(file, import)?;
         match import.name.as_deref() {
             // CommonJS has no default export but the module itself.
@@ -201,23 +172,25 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// What a bare name means in a file.
-    pub fn in_scope(&self, file: FileId, name: &str) -> Option<Place> {
-        if self.layout.family(file) == Some(Language::Rust) {
-            return self.rust_scope(file, name, Namespace::Any).into_iter().next();
-        }
+    pub fn in_scope(&self, file: FileId, name: &str) -> Option<Meaning> {
+        self.rules(file)?.in_scope(self, file, name)
+    }
+
+    /// A file's own symbol, or else what it imports, or else its package's, or else what a glob brings in.
+    pub fn declared(&self, file: FileId, name: &str) -> Option<Meaning> {
         self.remembered_one((Spot(file, None), name.to_owned(), false), || {
-            let (scope, language) = (&self.scopes[file], self.layout.family(file)?);
-            let imported = || scope.bindings.get(name)?.iter().find_map(|import| self.bound(file, import));
-            let own = || scope.symbols.get(name).map(|index| Place::Symbol(Spot(file, Some(*index))));
+            let (scope, rules) = (&self.scopes[file], self.rules(file)?);
+            let imported =
+                || scope.bindings.get(name)?.iter().find_map(|import| rules.bound(self, file, import));
+            let own = || scope.symbols.get(name).map(|index| Meaning::Symbol(Spot(file, Some(*index))));
             let sibling = || {
-                let spot = self.packages.symbol(file, language, self.packages.key(file), name)?;
-                (self.layout.facts(spot.0).package == self.layout.facts(file).package)
-                    .then_some(Place::Symbol(spot))
+                let package = Meaning::Package(self.layout.family(file)?, rules.package_of(file)?.to_owned());
+                let found = rules.member(self, file, &package, name)?;
+                (self.layout.facts(found.file()?).package == self.layout.facts(file).package).then_some(found)
             };
             let globbed = || {
                 let modules = scope.globs.iter().filter_map(|glob| self.module(file, glob));
-                let inside = modules.filter(|module| !matches!(module, Place::Outside(_)));
+                let inside = modules.filter(|module| !matches!(module, Meaning::Outside(_)));
                 inside.into_iter().find_map(|module| self.member(file, &module, name))
             };
             own().or_else(imported).or_else(sibling).or_else(globbed)
@@ -225,82 +198,46 @@ impl<'a> Names<'a> {
     }
 
     /// `parent.name`, as seen from the file `from`.
-    pub fn member(&self, from: FileId, parent: &Place, name: &str) -> Option<Place> {
+    pub fn member(&self, from: FileId, parent: &Meaning, name: &str) -> Option<Meaning> {
         match parent {
-            Place::Outside(module) if name == "default" => Some(Place::Outside(module.clone())),
-            Place::Outside(module) => Some(Place::Outside(format!("{module}.{name}"))),
-            Place::Package(Language::Python, _) => self.python.submodule(parent, name),
-            Place::Package(language, key) => {
-                self.packages.symbol(from, *language, key, name).map(Place::Symbol)
-            }
-            Place::Symbol(owner) => {
-                self.members.get(&(*owner, name)).map(|spot| Place::Symbol(*spot)).or_else(|| {
+            Meaning::Outside(module) if name == "default" => Some(Meaning::Outside(module.clone())),
+            Meaning::Outside(module) => Some(Meaning::Outside(format!("{module}.{name}"))),
+            Meaning::Package(family, _) => self.rules[family].member(self, from, parent, name),
+            Meaning::Module(file) => self.rules(*file)?.member(self, from, parent, name),
+            Meaning::Symbol(owner) => {
+                self.members.get(&(*owner, name)).map(|spot| Meaning::Symbol(*spot)).or_else(|| {
                     let bases = Some(&self.symbol(*owner)?.bases).filter(|bases| !bases.is_empty())?;
                     self.remembered_one((*owner, name.to_owned(), false), || {
                         let bases = bases
                             .iter()
                             .filter_map(|base| self.follow(owner.0, &Vec::from_iter(base.split('.'))).pop());
-                        let inside = bases.filter(|(base, _)| matches!(base, Place::Symbol(_)));
+                        let inside = bases.filter(|(base, _)| matches!(base, Meaning::Symbol(_)));
                         inside.into_iter().find_map(|(base, _)| self.member(from, &base, name))
                     })
                 })
             }
-            Place::Module(file) => match self.layout.family(*file)? {
-                Language::Python => {
-                    self.in_scope(*file, name).or_else(|| self.python.submodule(parent, name))
-                }
-                Language::JavaScript => {
-                    self.remembered_one((Spot(*file, None), name.to_owned(), true), || {
-                        let exports = &self.layout.facts(*file).exports;
-                        let local =
-                            exports.iter().find(|(exported, _)| exported == name).map(|(_, local)| local);
-                        self.in_scope(*file, local.map_or(name, String::as_str)).or_else(|| {
-                            let whole = self
-                                .member(from, parent, "default")
-                                .filter(|it| matches!(it, Place::Symbol(_)))?;
-                            self.member(from, &whole, name)
-                        })
-                    })
-                }
-                _ => self.in_scope(*file, name),
-            },
         }
     }
 
-    /// All that `name` means in a module. Only in Rust can that be more than one thing.
-    pub fn meanings(&self, module: FileId, name: &str) -> Vec<Place> {
-        match self.layout.family(module) {
-            Some(Language::Rust) => self.rust_scope(module, name, Namespace::Any),
-            _ => Vec::from_iter(self.member(module, &Place::Module(module), name)),
-        }
+    pub fn follow(&self, file: FileId, path: &[&str]) -> Vec<(Meaning, usize)> {
+        self.rules(file).map_or(Vec::new(), |rules| rules.follow(self, file, path))
     }
 
-    /// All that an import takes its name from. Likewise.
-    pub fn modules(&self, file: FileId, import: &'a Import) -> Vec<Place> {
-        match self.layout.family(file) {
-            Some(Language::Rust) => self.rust_modules(file, import),
-            _ => Vec::from_iter(self.module(file, import)),
-        }
-    }
-
-    /// The places that a dotted name passes as far as it can be followed, each with how many names lead to it.
-    pub fn follow(&self, file: FileId, path: &[&str]) -> Vec<(Place, usize)> {
-        if self.layout.family(file) == Some(Language::Rust) {
-            return self.rust_trail(file, path, Namespace::Any);
-        }
-        let mut trail = Vec::from_iter(self.start(file, path));
-        while let Some((place, length)) = trail.last()
-            && let Some(next) = path.get(*length).and_then(|name| self.member(file, place, name))
+    /// Follows a dotted name from what its first name means, or else from `otherwise`.
+    pub fn trail(
+        &self,
+        file: FileId,
+        path: &[&str],
+        otherwise: impl FnOnce(&[&str]) -> Option<(Meaning, usize)>,
+    ) -> Vec<(Meaning, usize)> {
+        let start =
+            |first: &&str| self.in_scope(file, first).map(|meaning| (meaning, 1)).or_else(|| otherwise(path));
+        let mut trail = Vec::from_iter(path.first().filter(|first| !first.is_empty()).and_then(start));
+        while let Some((meaning, length)) = trail.last()
+            && let Some(next) = path.get(*length).and_then(|name| self.member(file, meaning, name))
         {
             trail.push((next, length + 1));
         }
         trail
-    }
-
-    fn start(&self, file: FileId, path: &[&str]) -> Option<(Place, usize)> {
-        let first = *path.first().filter(|first| !first.is_empty())?;
-        let own = self.in_scope(file, first).map(|place| (place, 1));
-        let is_java = self.layout.family(file) == Some(Language::Java);
-        own.or_else(|| is_java.then(|| self.packages.java_package(path))?)
     }
 }

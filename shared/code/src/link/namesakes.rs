@@ -1,14 +1,14 @@
 //! Where a name is written although no use of it was found. Only what has no such namesake is surely dead, so a
 //! rule of some language or framework that is unknown here costs confidence, and does not condemn live code.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use usedby_model::path;
 
 use super::edges::Found;
-use super::names::{Names, Place};
+use super::names::{Meaning, Names};
+use crate::FileId;
 use crate::facts::Symbol;
-use crate::{FileId, Format, Language};
 
 pub struct Namesakes<'a, 'n> {
     names: &'n Names<'a>,
@@ -37,23 +37,26 @@ impl<'a, 'n> Namesakes<'a, 'n> {
         // It is JavaScript's keyword too.
         symbols.remove("default");
         for (id, file) in layout.files.iter().enumerate() {
-            let (explained, words) = (explained(names, id), file.facts.words.split(' '));
+            let (explained, words) = (
+                names.rules(id).map(|rules| rules.explained(names, id)).unwrap_or_default(),
+                file.facts.words.split(' '),
+            );
             for word in words.clone().filter(|word| !explained.contains(word)) {
                 symbols.get_mut(word).into_iter().for_each(|files| files.push(id));
             }
-            let is_markup = file.language.is_none() || Format::of(file.path) == Some(Format::Component);
+            let habits = layout.habits(id);
             let unresolved = file.facts.imports.iter().filter(|import| match names.module(id, import) {
-                Some(Place::Outside(_)) => layout.family(id) != Some(Language::Go),
+                Some(Meaning::Outside(_)) => !habits.imports_folders,
                 module => module.is_none(),
             });
-            let modules = unresolved.map(|import| match layout.family(id) {
-                Some(Language::JavaScript) => &*import.module,
-                _ => import.module.rsplit('.').next().unwrap_or_default(),
+            let modules = unresolved.map(|import| match habits.imports_files {
+                true => &*import.module,
+                false => import.module.rsplit('.').next().unwrap_or_default(),
             });
             let strings =
                 file.facts.mentions.iter().flat_map(|it| [it, it.rsplit(['.', ':']).next().unwrap_or(it)]);
             for name in
-                words.filter(|word| is_markup && !explained.contains(word)).chain(modules).chain(strings)
+                words.filter(|word| file.is_markup && !explained.contains(word)).chain(modules).chain(strings)
             {
                 files.get_mut(&key(name)).into_iter().for_each(|files| files.push(id));
             }
@@ -70,17 +73,11 @@ impl<'a, 'n> Namesakes<'a, 'n> {
     pub fn of_symbol(&self, file: FileId, symbol: &Symbol) -> Option<FileId> {
         let layout = self.names.layout;
         let users = self.symbols.get(&*symbol.name).filter(|_| symbol.owner.is_none())?;
-        let is_local = match layout.family(file)? {
-            Language::JavaScript => {
-                !symbol.is_exported
-                    && !layout.facts(file).exports.iter().any(|(_, it)| *it == symbol.name)
-                    && !layout.facts(file).imports.is_empty()
-            }
-            _ => false,
-        };
-        let is_in_reach = |user: FileId| match layout.family(file) {
-            Some(Language::Go) if !symbol.is_exported => layout.folder(user) == layout.folder(file),
-            _ => !is_local,
+        let (facts, habits) = (layout.facts(file), layout.habits(file));
+        let is_exported = symbol.is_exported || facts.exports.iter().any(|(_, it)| *it == symbol.name);
+        let is_in_reach = |user: FileId| match habits.imports_folders {
+            true => is_exported || layout.folder(user) == layout.folder(file),
+            false => is_exported || !habits.imports_files || facts.imports.is_empty(),
         };
         let mut users = users.iter().copied().filter(|user| self.may_use(*user, file) && is_in_reach(*user));
         symbol.is_repeated.then_some(file).or_else(|| users.next())
@@ -91,27 +88,16 @@ impl<'a, 'n> Namesakes<'a, 'n> {
         let (layout, facts) = (self.names.layout, self.names.layout.facts(file));
         let is_stranger = |user: &FileId| *user != file && !self.found.edges.contains_key(&(*user, file));
         let symbols = facts.symbols.iter().filter(|symbol| symbol.owner.is_none());
-        let is_visible = |it: &&Symbol| it.is_exported || layout.family(file) != Some(Language::JavaScript);
+        let is_visible = |it: &&Symbol| it.is_exported || !layout.habits(file).imports_files;
         let exports =
             symbols.filter(is_visible).map(|it| &it.name).chain(facts.exports.iter().map(|(it, _)| it));
         let by_export = exports.filter_map(|name| self.symbols.get(name.as_str())).flatten().copied();
         let by_name = self.files.get(&key(layout.path(file))).into_iter().flatten().copied();
-        // Only an import, by its whole path, brings in a Go package.
-        if layout.family(file) == Some(Language::Go) {
+        // Only an import, by its whole path, brings in such a folder.
+        if layout.habits(file).imports_folders {
             let package = path::file_name(layout.folder(file));
             return self.found.unresolved_packages.get(package).copied();
         }
         by_name.chain(by_export.filter(|user| self.may_use(*user, file))).find(is_stranger)
     }
-}
-
-/// The names that a file defines or imports, so that they mean nothing else there. In Rust, a function often calls
-/// its namesake in another module, so there a name is explained only where the definition is its one occurrence.
-fn explained<'a>(names: &Names<'a>, file: FileId) -> HashSet<&'a str> {
-    let (facts, is_rust) = (names.layout.facts(file), names.layout.family(file) == Some(Language::Rust));
-    let defined =
-        facts.symbols.iter().filter(|it| if is_rust { !it.is_repeated } else { it.owner.is_none() });
-    let imports = facts.imports.iter().filter(|import| !is_rust && names.bound(file, import).is_some());
-    let imported = imports.flat_map(|import| [&import.name, &import.alias]).flatten();
-    defined.map(|symbol| &symbol.name).chain(imported).map(String::as_str).collect()
 }

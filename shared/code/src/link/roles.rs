@@ -1,12 +1,10 @@
 //! What each file is for, by manifests and by the conventions of common tools.
 
-use std::collections::HashSet;
-
 use usedby_model::path;
 
-use super::frameworks::is_found_by_name;
+use super::layout::Layout;
 use super::names::Names;
-use crate::{FileId, Language, Role};
+use crate::{FileId, Role};
 
 const TEST_FOLDERS: &[&str] =
     &["test", "tests", "__tests__", "__mocks__", "spec", "e2e", "cypress", "fixtures", "__fixtures__"];
@@ -32,36 +30,27 @@ const SUPPORT_FOLDERS: &[&str] = &[
     "playground",
     "sandbox",
 ];
-const SUPPORT_FILES: &[&str] = &[
-    "setup.py",
-    "noxfile.py",
-    "fabfile.py",
-    "magefile.go",
-    "build.rs",
-    "package-info.java",
-    "module-info.java",
-    "knexfile.js",
-    "knexfile.ts",
-    "gulpfile.js",
-    "Gruntfile.js",
-];
 
 /// A Java package's folders say nothing of what its files are for.
 pub fn folders(file: &str) -> impl Iterator<Item = &str> {
     path::parent(file).split('/').take_while(|folder| *folder != "java")
 }
 
-pub fn is_test(file: &str) -> bool {
-    let name = path::file_name(file);
-    let is_filed = |folder: &str| {
-        TEST_FOLDERS.contains(&folder) || folder.ends_with("-test") || folder.ends_with("-tests")
-    };
-    folders(file).any(is_filed)
-        || ["conftest.py", "tests.py", "tests.rs"].contains(&name)
-        || name.starts_with("test_") && name.ends_with(".py")
-        || ["_test.", ".test.", ".spec.", ".test-d.", "Test.java", "Tests.java"]
-            .iter()
-            .any(|mark| name.contains(mark))
+impl Layout<'_> {
+    pub fn is_test(&self, id: FileId) -> bool {
+        let (file, name) = (self.path(id), path::file_name(self.path(id)));
+        let is_filed = |folder: &str| {
+            TEST_FOLDERS.contains(&folder) || folder.ends_with("-test") || folder.ends_with("-tests")
+        };
+        folders(file).any(is_filed)
+            || (self.habits(id).is_test)(name)
+            || ["_test.", ".test.", ".spec.", ".test-d."].iter().any(|mark| name.contains(mark))
+    }
+
+    /// The source files of a family, without its tests.
+    pub fn product(&self, family: crate::Language) -> impl Iterator<Item = FileId> {
+        self.written_in(family).filter(|file| !self.is_test(*file))
+    }
 }
 
 /// For a file among tests.
@@ -73,10 +62,10 @@ pub fn is_run_as_test(file: &str) -> bool {
             && ["test", "tests", "__tests__"].contains(&path::file_name(path::parent(file)))
 }
 
-fn is_support(file: &str) -> bool {
-    let name = path::file_name(file);
+fn is_support(layout: &Layout, id: FileId) -> bool {
+    let (file, name) = (layout.path(id), path::file_name(layout.path(id)));
     folders(file).any(|folder| SUPPORT_FOLDERS.contains(&folder) || folder.starts_with('.'))
-        || SUPPORT_FILES.contains(&name)
+        || layout.habits(id).support_files.contains(&name)
         || name.starts_with('.')
         || [".config.", ".conf.", ".stories.", ".bench.", ".d.", ".pyi"]
             .iter()
@@ -85,32 +74,20 @@ fn is_support(file: &str) -> bool {
 
 pub fn find(names: &Names) -> Vec<Role> {
     let layout = names.layout;
-    let mut entries: HashSet<FileId> = names.rust.roots.iter().copied().collect();
-    entries.extend(names.script.bundled.values().flatten());
-    for (folder, manifest) in layout.manifests("package.json") {
-        let exported =
-            manifest.aliases.iter().filter(|(key, _)| key.starts_with('.')).flat_map(|(_, files)| files);
-        let named = manifest.library.iter().chain(&manifest.programs).chain(exported).map(String::as_str);
-        entries.extend(
-            named.chain(["index", "main", "server"]).filter_map(|file| names.script.source_of(folder, file)),
-        );
-    }
-    // Go's `package main` without a `main` is a plugin, or holds the tasks of a runner such as Mage.
-    let programs = layout.written_in(Language::Go).filter(|file| layout.facts(*file).is_program);
-    let programs: HashSet<&str> = programs.map(|file| layout.folder(file)).collect();
-    let is_go_plugin = |file| layout.facts(file).package == "main" && !programs.contains(layout.folder(file));
-    let role = |file: FileId| match (layout.path(file), layout.family(file)) {
-        (_, None) => Role::Other,
-        (path, _) if is_test(path) => Role::Test,
-        (path, _) if layout.facts(file).is_generated || folders(path).any(|folder| folder == "dist") => {
+    let role = |file: FileId| match names.rules(file) {
+        None => Role::Other,
+        _ if layout.is_test(file) => Role::Test,
+        _ if layout.facts(file).is_generated || folders(layout.path(file)).any(|folder| folder == "dist") => {
             Role::Generated
         }
-        (path, _) if is_support(path) => Role::Support,
-        (_, Some(Language::Go)) if is_go_plugin(file) => Role::Support,
-        _ if entries.contains(&file) || layout.facts(file).is_program || is_found_by_name(names, file) => {
-            Role::Entry
-        }
-        _ => Role::Source,
+        _ if is_support(layout, file) => Role::Support,
+        _ if layout.facts(file).is_program || is_azure_function(layout, file) => Role::Entry,
+        Some(rules) => rules.role(names, file).unwrap_or(Role::Source),
     };
     (0..layout.files.len()).map(role).collect()
+}
+
+fn is_azure_function(layout: &Layout, file: FileId) -> bool {
+    ["index.", "__init__."].iter().any(|start| path::file_name(layout.path(file)).starts_with(start))
+        && layout.id_in(layout.folder(file), "function.json").is_some()
 }

@@ -12,7 +12,7 @@ pub use structure::{Community, Cut, Cycle, Ranked, Structure};
 use usedby_model::path;
 
 use crate::history::History;
-use crate::{CodeGraph, EdgeKind, FileId, Language, Role};
+use crate::{CodeGraph, EdgeKind, FileId, Role};
 
 const DAMPING: f64 = 0.85;
 const ROUNDS: usize = 60;
@@ -80,9 +80,7 @@ impl Network {
             let (inner, folder) = (graph.path(inner), path::parent(graph.path(outer)));
             // `#[path]` can make modules declare each other.
             above.take(parents.len()).any(|file| *file == outer)
-                || by_folder
-                    && graph.files[outer].language == Some(Language::Rust)
-                    && path::is_within(inner, folder)
+                || by_folder && graph.files[outer].habits().nests_modules && path::is_within(inner, folder)
         };
         for edge in &graph.edges {
             let Some((from, to)) = nodes.get(&edge.from).zip(nodes.get(&edge.to)) else { continue };

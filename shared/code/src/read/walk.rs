@@ -64,7 +64,11 @@ pub struct Walk<'a> {
 }
 
 pub fn read(source: &str, language: tree_sitter::Language, grammar: &'static Grammar) -> Facts {
-    let Some(tree) = syntax_tree(source, &language, &[]) else { return Facts::unreadable() };
+    syntax_tree(source, &language, &[])
+        .map_or_else(Facts::unreadable, |tree| read_tree(source, &tree, grammar))
+}
+
+pub fn read_tree(source: &str, tree: &Tree, grammar: &'static Grammar) -> Facts {
     let facts = Facts { is_partial: tree.root_node().has_error(), ..Facts::default() };
     let (around, variables, seen, comments) = Default::default();
     let mut walk = Walk { source, grammar, facts, around, variables, seen, comments, depth: 0 };

@@ -37,20 +37,20 @@ fn calls(graph: &CodeGraph, from: &str) -> Vec<String> {
 #[test]
 fn encodings_and_line_ends_change_nothing() {
     let text = "import os\n\n# WHY: é is slow\ndef f():\n    return os.name\n";
-    let clean = parse(Format::Python, text.as_bytes());
+    let clean = parse(Format::of("a.py").unwrap(), text.as_bytes());
     assert_eq!((clean.symbols[0].line, &*clean.notes[0].text), (4, "WHY: é is slow"));
     let utf16 = [0xff, 0xfe].into_iter().chain(text.encode_utf16().flat_map(u16::to_le_bytes));
     for bytes in [format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes(), utf16.collect()] {
-        assert_eq!(parse(Format::Python, &bytes), clean);
+        assert_eq!(parse(Format::of("a.py").unwrap(), &bytes), clean);
     }
 }
 
 #[test]
 fn broken_and_deep_files_keep_what_can_be_read() {
-    let broken = parse(Format::TypeScript, b"import a from './a'\nfunction f( {{{\n");
+    let broken = parse(Format::of("a.ts").unwrap(), b"import a from './a'\nfunction f( {{{\n");
     assert!(broken.is_partial && broken.imports[0].module == "./a");
     let deep = format!("import a\nx = {}1{}\n", "(\n".repeat(20_000), ")\n".repeat(20_000));
-    let deep = parse(Format::Python, deep.as_bytes());
+    let deep = parse(Format::of("a.py").unwrap(), deep.as_bytes());
     assert!(deep.is_partial && deep.imports[0].module == "a");
 }
 

@@ -6,7 +6,8 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub(crate) use syntax::{Content, parse};
+pub use syntax::Content;
+pub(crate) use syntax::parse;
 use usedby_model::{Address, ArtifactKey, GoPath, Kind, Reference, Replacement, path};
 
 use self::syntax::Requirement;

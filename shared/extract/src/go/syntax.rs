@@ -20,7 +20,7 @@ const ANY_VERSION: &str = "";
 const MAX_WORD_BYTES: usize = 1024;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Content {
+pub struct Content {
     pub module: Option<String>,
     pub requirements: Vec<Requirement>,
     /// By module path, then by version.
@@ -37,7 +37,7 @@ pub(crate) struct Content {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Requirement {
+pub struct Requirement {
     pub line: u32,
     pub path: String,
     pub version: String,

@@ -2,23 +2,21 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use usedby_extract::{GoMod, read_go_mod};
 use usedby_model::go::{GO_LINE, Signature};
 use usedby_model::interface::{Part, Use};
 use usedby_model::lookup::{GoNames, go_symbol};
 use usedby_model::path;
 
-use crate::facts::Problems;
-use crate::{Format, go};
-
 /// What Go assumes of a `go.mod` without a `go` line.
 const DEFAULT_GO: &str = "1.16";
 
-pub struct Manifest(go::Content);
+pub struct Manifest(GoMod);
 
 impl Manifest {
     /// A scan reports what is wrong with it.
     pub fn read(text: &str) -> Self {
-        Self(go::parse(Format::GoMod, text, &mut Problems::default()))
+        Self(read_go_mod(text))
     }
 
     pub fn module(&self) -> &str {

@@ -2,9 +2,9 @@
 
 use tree_sitter::Node;
 
-use super::script_modules::{literal, unquoted};
-use super::walk::{Walk, line, parts};
+use super::module_syntax::{literal, unquoted};
 use crate::facts::GlobImport;
+use crate::read::walk::{Walk, line, parts};
 
 /// The keys under which Rollup, Vite, webpack, esbuild, tsup, unbuild and their like take entries.
 const ENTRY_KEYS: &[&str] = &["input", "entry", "entries", "entryPoints", "entrypoints"];

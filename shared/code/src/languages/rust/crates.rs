@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use usedby_model::path;
 
-use super::layout::{Layout, closeness};
+use crate::link::layout::{Layout, closeness};
 use crate::{EdgeKind, FileId, Language};
 
 const TARGET_FOLDERS: &[&str] = &["src/bin", "tests", "examples", "benches"];
@@ -15,7 +15,7 @@ pub struct Library<'a> {
     pub is_private: bool,
 }
 
-pub struct Rust<'a> {
+pub struct Crates<'a> {
     layout: &'a Layout<'a>,
     pub libraries: Vec<Library<'a>>,
     pub roots: Vec<FileId>,
@@ -24,7 +24,7 @@ pub struct Rust<'a> {
     children: HashMap<(FileId, &'a str), FileId>,
 }
 
-impl<'a> Rust<'a> {
+impl<'a> Crates<'a> {
     pub fn new(layout: &'a Layout<'a>) -> Self {
         let (mut libraries, mut roots) = (Vec::new(), Vec::new());
         // Crates from outside use these, although they are never published.

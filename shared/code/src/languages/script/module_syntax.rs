@@ -2,10 +2,10 @@
 
 use tree_sitter::Node;
 
-use super::script::is_function;
-use super::script_loaders;
-use super::walk::{Walk, child_of_kind, line, parts};
+use super::loaders;
+use super::read::is_function;
 use crate::facts::GLOB;
+use crate::read::walk::{Walk, child_of_kind, line, parts};
 use crate::{EdgeKind, SymbolKind};
 
 const DEFAULT: &str = "default";
@@ -119,7 +119,7 @@ pub fn assignment(walk: &mut Walk, node: Node) -> bool {
         ["exports"] if value.kind() == "object" => {
             for member in parts(value) {
                 match (member.kind(), member.child_by_field_name("value")) {
-                    ("pair", Some(value)) if is_data(value) && script_loaders::pair(walk, member) => {}
+                    ("pair", Some(value)) if is_data(value) && loaders::pair(walk, member) => {}
                     ("pair", Some(value)) => export_value(walk, unquoted(walk.field(member, "key")), value),
                     ("shorthand_property_identifier", _) => {
                         walk.facts.exports.push((walk.text(member).to_owned(), walk.text(member).to_owned()));

@@ -10,9 +10,7 @@ use usedby_model::lookup::{GoNames, go_symbol};
 use usedby_model::path;
 
 use super::context::{Contexts, comparison};
-use super::{
-    bare_name, build_tags, children, fields, for_grammar, import, is_exported, parse, receiver, text_of, walk,
-};
+use super::{bare_name, build_tags, children, fields, import, is_exported, parse, receiver, text_of, walk};
 
 const SCOPES: [&str; 11] = [
     "block",
@@ -51,8 +49,7 @@ pub fn selectors(text: &str, names: &GoNames) -> Selected {
     if !may_matter || build_tags::is_ignored(text) {
         return Selected::default();
     }
-    let text = &for_grammar(text);
-    let Some(tree) = parse(text) else { return Selected { uses: Vec::new(), is_broken: true } };
+    let Some((ref text, tree)) = parse(text) else { return Selected { uses: Vec::new(), is_broken: true } };
     let mut reader = Reader {
         text,
         names,

@@ -1,10 +1,10 @@
-//! Rust. The items of an inline module count as its file's.
+//! Rust's syntax. The items of an inline module count as its file's.
 
 use tree_sitter::{Node, Point, Range};
 
-use super::variables::{binder, type_name};
-use super::walk::{Grammar, Walk, child_of_kind, line, parts, syntax_tree};
 use crate::facts::GLOB;
+use crate::read::variables::{binder, type_name};
+use crate::read::walk::{Grammar, Walk, child_of_kind, line, parts, syntax_tree};
 use crate::{EdgeKind, SymbolKind};
 
 pub static GRAMMAR: Grammar = Grammar {

@@ -1,10 +1,11 @@
-//! Go.
+//! Go's syntax.
 
 use tree_sitter::Node;
 
-use super::variables::{binder, type_name};
-use super::walk::{Grammar, Walk, child_of_kind, fields, parts};
+use super::syntax::{bare_name, import, is_exported, receiver};
 use crate::facts::GLOB;
+use crate::read::variables::binder;
+use crate::read::walk::{Grammar, Walk, child_of_kind, fields, parts};
 use crate::{EdgeKind, SymbolKind};
 
 pub static GRAMMAR: Grammar = Grammar {
@@ -25,10 +26,6 @@ pub static GRAMMAR: Grammar = Grammar {
     selves: &[],
 };
 
-fn is_exported(name: &str) -> bool {
-    name.starts_with(char::is_uppercase)
-}
-
 /// A directive above a function can hand it to C, to WebAssembly's host or to another package.
 fn is_linked(walk: &Walk, function: Node) -> bool {
     let above = walk.source.get(..function.start_byte()).unwrap_or_default().lines().rev();
@@ -43,16 +40,14 @@ fn visit(walk: &mut Walk, node: Node) -> bool {
             walk.facts.package = node.named_child(0).map_or("", |name| walk.text(name)).to_owned()
         }
         "import_spec" => {
-            let (module, name) =
-                (walk.field(node, "path").trim_matches(['"', '`']), walk.field(node, "name"));
-            let alias = Some(name).filter(|name| !name.is_empty() && *name != ".");
-            walk.import(node, module, (name == ".").then_some(GLOB), alias, EdgeKind::Import);
+            let Some((module, name)) = import(node, walk.source) else { return true };
+            let glob = name.filter(|name| *name == ".").map(|_| GLOB);
+            walk.import(node, module, glob, name.filter(|_| glob.is_none()), EdgeKind::Import);
         }
         "function_declaration" | "method_declaration" | "method_elem" => walk.nested(|walk| {
             let name = walk.field(node, "name");
-            if let Some(receiver) = node.child_by_field_name("receiver").and_then(|list| list.named_child(0))
-            {
-                walk.around.owner = type_name(walk.field(receiver, "type"));
+            if let Some((owner, _)) = receiver(node) {
+                walk.around.owner = Some(bare_name(owner, walk.source).to_owned());
             }
             walk.facts.is_program |= name == "main" && walk.facts.package == "main";
             walk.around.is_registered =

@@ -2,11 +2,11 @@
 
 use tree_sitter::Node;
 
-use super::script_loaders as loaders;
-use super::script_modules as modules;
-use super::variables::binder;
-use super::walk::{Grammar, Walk, child_of_kind, parts};
+use super::loaders;
+use super::module_syntax as modules;
 use crate::SymbolKind;
+use crate::read::variables::binder;
+use crate::read::walk::{Grammar, Walk, child_of_kind, parts};
 
 pub static GRAMMAR: Grammar = Grammar {
     visit,

@@ -4,14 +4,16 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use usedby_model::path;
 
-use super::layout::{Layout, closeness, folders_above};
-use super::names::Place;
+use crate::link::layout::{Layout, closeness, folders_above};
+use crate::link::names::Meaning;
 use crate::{FileId, Language};
 
 const PROJECT_FILES: [&str; 3] = ["pyproject.toml", "setup.py", "setup.cfg"];
 
 pub struct Python<'a> {
-    layout: &'a Layout<'a>,
+    pub layout: &'a Layout<'a>,
+    /// By dotted name.
+    pub modules: HashMap<String, FileId>,
     /// Those with Python files at any depth.
     folders: HashSet<&'a str>,
     /// The folders that an installed project puts on the search path, by the names directly in them.
@@ -22,8 +24,8 @@ impl<'a> Python<'a> {
     pub fn new(layout: &'a Layout<'a>) -> Self {
         let files = || layout.written_in(Language::Python);
         let folders = files().flat_map(|file| folders_above(layout.path(file))).collect();
-        let mut python = Self { layout, folders, installed: HashMap::new() };
-        for file in files().filter(|file| !super::roles::is_test(layout.path(*file))) {
+        let mut python = Self { layout, modules: HashMap::new(), folders, installed: HashMap::new() };
+        for file in layout.product(Language::Python) {
             let root = python.root(file);
             let inside = path::strip_folder(layout.path(file), root).unwrap_or_default();
             if inside.contains('/') || path::file_name(root) == "src" {
@@ -34,6 +36,7 @@ impl<'a> Python<'a> {
                     .insert(root);
             }
         }
+        python.modules = files().map(|file| (python.dotted_name(file), file)).collect();
         python
     }
 
@@ -76,27 +79,27 @@ impl<'a> Python<'a> {
     }
 
     /// The module or package whose path without an extension is `stem`.
-    pub fn at(&self, stem: &str) -> Option<Place> {
+    pub fn at(&self, stem: &str) -> Option<Meaning> {
         let file = |end: &&str| self.layout.id(format!("{stem}{end}").trim_start_matches('/'));
         let module =
-            ["/__init__.py", ".py", "/__init__.pyi", ".pyi"].iter().find_map(file).map(Place::Module);
+            ["/__init__.py", ".py", "/__init__.pyi", ".pyi"].iter().find_map(file).map(Meaning::Module);
         module.or_else(|| {
-            self.folders.contains(stem).then(|| Place::Package(Language::Python, stem.to_owned()))
+            self.folders.contains(stem).then(|| Meaning::Package(Language::Python, stem.to_owned()))
         })
     }
 
-    pub fn submodule(&self, parent: &Place, name: &str) -> Option<Place> {
+    pub fn submodule(&self, parent: &Meaning, name: &str) -> Option<Meaning> {
         let folder = match parent {
-            Place::Module(file) if self.layout.path(*file).contains("__init__.py") => {
+            Meaning::Module(file) if self.layout.path(*file).contains("__init__.py") => {
                 self.layout.folder(*file)
             }
-            Place::Package(Language::Python, folder) => folder,
+            Meaning::Package(Language::Python, folder) => folder,
             _ => return None,
         };
         self.at(&path::join(folder, name))
     }
 
-    pub fn module(&self, from: FileId, module: &str) -> Option<Place> {
+    pub fn find(&self, from: FileId, module: &str) -> Option<Meaning> {
         let name = module.trim_start_matches('.');
         let (relative, dots) = (name.replace('.', "/"), module.len() - name.len());
         if dots > 0 {
@@ -108,10 +111,10 @@ impl<'a> Python<'a> {
         let roots = || path::up_to_root(self.root(from)).chain(installed.iter().copied());
         let found = || roots().filter_map(|root| self.at(&path::join(root, &relative)));
         // A folder without `__init__.py` counts only when nothing else has the name. Nor does a script import itself.
-        let module =
-            found().find(|place| matches!(place, Place::Module(file) if *file != from || name.contains('.')));
-        let namespace = || found().find(|place| matches!(place, Place::Package(..)));
-        Some(module.or_else(namespace).unwrap_or_else(|| Place::Outside(name.to_owned())))
+        let module = found()
+            .find(|meaning| matches!(meaning, Meaning::Module(file) if *file != from || name.contains('.')));
+        let namespace = || found().find(|meaning| matches!(meaning, Meaning::Package(..)));
+        Some(module.or_else(namespace).unwrap_or_else(|| Meaning::Outside(name.to_owned())))
     }
 }
 

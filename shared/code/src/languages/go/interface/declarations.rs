@@ -3,9 +3,7 @@
 use tree_sitter::Node;
 
 use super::spelling::{Literals, Speller};
-use super::{
-    bare_name, body, build_tags, children, fields, for_grammar, import, parse, receiver, text_of, walk,
-};
+use super::{bare_name, body, build_tags, children, fields, import, parse, receiver, text_of, walk};
 
 #[derive(Debug, Default)]
 pub struct SourceFile {
@@ -72,8 +70,7 @@ impl SourceFile {
         if build_tags::is_ignored(text) {
             return Self::default();
         }
-        let text = &for_grammar(text);
-        let Some(tree) = parse(text) else { return Self::unread() };
+        let Some((ref text, tree)) = parse(text) else { return Self::unread() };
         let top = children(tree.root_node());
         let clause = top.iter().find(|node| node.kind() == "package_clause").and_then(|it| it.named_child(0));
         let (mut reader, mut imports) =

@@ -4,10 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use usedby_model::path;
 
-use super::globs;
-use super::layout::{Layout, closeness, folders_above};
-use super::names::Place;
 use crate::facts::Manifest;
+use crate::link::globs;
+use crate::link::layout::{Layout, closeness, folders_above};
+use crate::link::names::Meaning;
 use crate::{FileId, Format, Language};
 
 const EXTENSIONS: &[&str] = &[".ts", ".tsx", ".js", ".jsx", ".mjs", ".cjs", ".d.ts", ".json", ".vue"];
@@ -33,12 +33,14 @@ struct Options<'a> {
 }
 
 pub struct Script<'a> {
-    layout: &'a Layout<'a>,
+    pub layout: &'a Layout<'a>,
     packages: HashMap<&'a str, Vec<(&'a str, &'a Manifest)>>,
     /// By folder, with the plain `tsconfig.json` before its variants.
     options: HashMap<&'a str, Vec<Options<'a>>>,
     /// Where bundlers start, by the folder of the package.
-    pub bundled: HashMap<&'a str, Vec<FileId>>,
+    bundled: HashMap<&'a str, Vec<FileId>>,
+    /// Where bundlers start, and what packages name as their libraries and programs.
+    pub entries: HashSet<FileId>,
 }
 
 /// The targets of the most specific pattern that fits.
@@ -66,8 +68,13 @@ fn split_package(specifier: &str) -> (&str, &str) {
 
 impl<'a> Script<'a> {
     pub fn new(layout: &'a Layout<'a>) -> Self {
-        let mut script =
-            Self { layout, packages: HashMap::new(), options: HashMap::new(), bundled: HashMap::new() };
+        let mut script = Self {
+            layout,
+            packages: HashMap::new(),
+            options: HashMap::new(),
+            bundled: HashMap::new(),
+            entries: HashSet::new(),
+        };
         for (folder, manifest) in layout.manifests("package.json") {
             script
                 .packages
@@ -75,15 +82,17 @@ impl<'a> Script<'a> {
                 .or_default()
                 .push((folder, manifest));
         }
-        let configs =
-            (0..layout.files.len()).filter(|file| Format::of(layout.path(*file)) == Some(Format::TsConfig));
+        let configs = (0..layout.files.len()).filter(|file| {
+            layout.facts(*file).manifest.is_some()
+                && Format::of(layout.path(*file)).is_some_and(|it| it.name == super::formats::TSCONFIG)
+        });
         let mut configs = Vec::from_iter(configs);
         configs.sort_by_key(|file| layout.path(*file).len());
         for file in configs {
             let options = script.options_in(file);
             script.options.entry(layout.folder(file)).or_default().push(options);
         }
-        for by in (0..layout.files.len()).filter(|file| !super::roles::is_test(layout.path(*file))) {
+        for by in (0..layout.files.len()).filter(|file| !layout.is_test(*file)) {
             let facts = layout.facts(by);
             for entry in facts.entries.iter().chain(facts.manifest.iter().flat_map(|it| &it.bundled)) {
                 let package = layout.manifest_above(by, "package.json").map_or("", |(folder, _)| folder);
@@ -97,6 +106,16 @@ impl<'a> Script<'a> {
                 files.retain(|file| layout.family(*file) == Some(Language::JavaScript));
                 script.bundled.entry(package).or_default().extend(files);
             }
+        }
+        script.entries = script.bundled.values().flatten().copied().collect();
+        for (folder, manifest) in layout.manifests("package.json") {
+            let exported =
+                manifest.aliases.iter().filter(|(key, _)| key.starts_with('.')).flat_map(|(_, files)| files);
+            let named = manifest.library.iter().chain(&manifest.programs).chain(exported).map(String::as_str);
+            let files = Vec::from_iter(
+                named.chain(["index", "main", "server"]).filter_map(|it| script.source_of(folder, it)),
+            );
+            script.entries.extend(files);
         }
         script
     }
@@ -216,15 +235,15 @@ impl<'a> Script<'a> {
         entries.iter().find(is_named).or_else(main).copied()
     }
 
-    pub fn module(&self, from: FileId, specifier: &str) -> Option<Place> {
+    pub fn find(&self, from: FileId, specifier: &str) -> Option<Meaning> {
         let specifier = specifier.split('?').next().unwrap_or_default();
         if specifier.starts_with('.') {
             let target = path::join(self.layout.folder(from), specifier);
             let is_folder = specifier.ends_with(['/', '.']);
-            return if is_folder { self.directory(&target) } else { self.at(&target) }.map(Place::Module);
+            return if is_folder { self.directory(&target) } else { self.at(&target) }.map(Meaning::Module);
         }
         let configured = || {
-            // A variant such as `tsconfig.test.json` counts beside the nearest plain one, not in its place.
+            // A variant such as `tsconfig.test.json` counts beside the nearest plain one, not in its meaning.
             let is_plain = |folder| {
                 ["tsconfig.json", "jsconfig.json"].iter().any(|it| self.layout.id_in(folder, it).is_some())
             };
@@ -251,7 +270,7 @@ impl<'a> Script<'a> {
             self.entry(folder, manifest, inside)
         };
         let found = configured().or_else(own).or_else(workspace);
-        Some(found.map_or_else(|| Place::Outside(without_extension(specifier).to_owned()), Place::Module))
+        Some(found.map_or_else(|| Meaning::Outside(without_extension(specifier).to_owned()), Meaning::Module))
     }
 
     fn configured(&self, options: &Options, specifier: &str) -> Option<FileId> {

@@ -1,10 +1,10 @@
-//! Python.
+//! Python's syntax.
 
 use tree_sitter::Node;
 
-use super::variables::binder;
-use super::walk::{Grammar, Walk, child_of_kind, fields, line, parts};
 use crate::facts::GLOB;
+use crate::read::variables::binder;
+use crate::read::walk::{Grammar, Walk, child_of_kind, fields, line, parts};
 use crate::{EdgeKind, SymbolKind};
 
 pub static GRAMMAR: Grammar = Grammar {
