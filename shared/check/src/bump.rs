@@ -1,8 +1,8 @@
 //! The release that a change calls for.
 
+use usedby_model::ArtifactKey;
 use usedby_model::interface::Proposal;
 use usedby_model::version::Version;
-use usedby_model::{ArtifactKey, Kind};
 
 use super::ArtifactChange;
 
@@ -19,8 +19,7 @@ usedby_model::named_enum! {
 pub fn is_public(key: &ArtifactKey) -> bool {
     const OWN_USE: [&str; 9] =
         ["example", "examples", "test", "tests", "fixtures", "e2e", "internal", ".gitlab", ".gitlab-ci.yml"];
-    let is_own_action = key.kind == Kind::GithubAction && key.path.starts_with(".github/");
-    !is_own_action && !key.path.split('/').any(|segment| OWN_USE.contains(&segment))
+    !key.kind.rules().is_internal(&key.path) && !key.path.split('/').any(|segment| OWN_USE.contains(&segment))
 }
 
 impl Bump {

@@ -23,12 +23,9 @@ pub struct Difference<'a> {
     pub twin: Option<&'a Member>,
 }
 
-/// What tells one member's name from another's. GitHub ignores letter case.
+/// What tells one member's name from another's.
 pub fn identity(kind: Kind, name: &str) -> Cow<'_, str> {
-    match kind {
-        Kind::GithubWorkflow | Kind::GithubAction => name.to_lowercase().into(),
-        _ => name.into(),
-    }
+    if kind.profile().ignores_case { name.to_lowercase().into() } else { name.into() }
 }
 
 pub fn differences<'a>(kind: Kind, before: &'a Interface, after: &'a Interface) -> Vec<Difference<'a>> {
@@ -173,10 +170,7 @@ impl<'a> Difference<'a> {
 
 /// What the artifact's own ecosystem calls it.
 pub fn noun(kind: Kind, part: Part) -> &'static str {
-    match (kind, part) {
-        (Kind::TerraformModule, Part::Input) => "variable",
-        _ => part.as_str(),
-    }
+    if part == Part::Input { kind.profile().input } else { part.as_str() }
 }
 
 /// `None` when it is written in a way that usedby cannot read.

@@ -78,7 +78,7 @@ impl<'a> Fates<'a> {
                 _ => Fate::Untouched,
             };
         };
-        let is_found_by_name = old.name.is_some() && Package::kinds().any(|kind| kind == key.kind);
+        let is_found_by_name = old.name.is_some() && key.kind.profile().prefix.is_some();
         let normal = |name: &Option<String>| name.as_deref().map(|name| Package::new(key.kind, name));
         let new = match is_found_by_name {
             true => after
@@ -88,13 +88,14 @@ impl<'a> Fates<'a> {
             false => in_place,
         };
         let Some(new) = new else {
-            let is_plainly_gone = matches!(key.kind, Kind::TerraformModule | Kind::GithubWorkflow);
             return match in_place.and_then(|offer| offer.name.as_ref()) {
                 _ if after.broken_files.contains(&old.file) => Fate::Unreadable(&old.file),
                 Some(name) if key.kind != Kind::DockerImage => {
                     Fate::Gone(format!("the {noun} is renamed to `{name}`"))
                 }
-                _ if is_plainly_gone || deleted_files.contains(&old.file) => Fate::Gone(self.departure(old)),
+                _ if key.kind.profile().is_plainly_gone || deleted_files.contains(&old.file) => {
+                    Fate::Gone(self.departure(old))
+                }
                 _ => obscure(),
             };
         };

@@ -34,7 +34,7 @@ pub use change::{Cause, Change, Departure, Edit, EventKind, Lane, NewRelease, Us
 pub use checkup::{Checkup, Health};
 pub use commit::{Commit, FileChange, Log};
 pub use diagnostic::{Diagnostic, Severity};
-pub use kind::Kind;
+pub use kind::{Kind, Versioning};
 pub use package::{Image, Package, UNKNOWN_REGISTRY};
 pub use pattern::{Pattern, Patterns, fits};
 pub use reference::{Link, ModuleRole, Pin, Reference, Replacement, ResolvedBy};

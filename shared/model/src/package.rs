@@ -10,18 +10,6 @@ const DOCKER_HUB: &str = "docker.io";
 /// Stands for the start of an image's name that CI takes from a secret or a login.
 pub const UNKNOWN_REGISTRY: &str = "$registry";
 
-/// The kinds that go by a name, and the prefix that keeps their names apart: `npm:@acme/ui`.
-const SCHEMES: [(Kind, &str); 8] = [
-    (Kind::NpmPackage, "npm"),
-    (Kind::PythonPackage, "python"),
-    (Kind::CargoCrate, "cargo"),
-    (Kind::MavenArtifact, "maven"),
-    (Kind::NugetPackage, "nuget"),
-    (Kind::HelmChart, "chart"),
-    (Kind::Ansible, "ansible"),
-    (Kind::DockerImage, "image"),
-];
-
 /// A name under its ecosystem's own normalisation.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Package {
@@ -32,47 +20,25 @@ pub struct Package {
 impl Package {
     /// Maven's name is `group:artifact`, Ansible's `namespace.name`, and an image's has no tag.
     pub fn new(kind: Kind, written: &str) -> Self {
-        let lower = written.trim().to_lowercase();
-        let name = match kind {
-            Kind::PythonPackage => {
-                Vec::from_iter(lower.split(['-', '_', '.']).filter(|word| !word.is_empty())).join("-")
-            }
-            Kind::CargoCrate => lower.replace('_', "-"),
-            Kind::DockerImage => image_name(&lower),
-            _ => lower,
-        };
-        Self { kind, name }
+        Self { kind, name: kind.rules().normalise(written.trim().to_lowercase()) }
     }
 
+    /// The kinds that go by a name.
     pub fn kinds() -> impl Iterator<Item = Kind> {
-        SCHEMES.into_iter().map(|(kind, _)| kind)
+        Kind::ALL.iter().copied().filter(|kind| kind.profile().prefix.is_some())
     }
 
     /// The name with its prefix, which no other package shares.
     pub fn qualified(&self) -> String {
-        let scheme = SCHEMES.iter().find(|(kind, _)| *kind == self.kind);
-        format!("{}:{}", scheme.map_or(self.kind.as_str(), |(_, scheme)| scheme), self.name)
+        format!("{}:{}", self.kind.profile().prefix.unwrap_or(self.kind.as_str()), self.name)
     }
 
     /// Reads what [`Self::qualified`] writes. The kind's full name serves as a prefix too.
     pub fn from_qualified(text: &str) -> Option<Self> {
         let (prefix, name) = text.split_once(':').filter(|(_, name)| !name.starts_with("//"))?;
-        let (kind, _) = SCHEMES.iter().find(|(kind, scheme)| *scheme == prefix || kind.as_str() == prefix)?;
-        Some(Self::new(*kind, name))
-    }
-}
-
-/// `host/path`. The port goes, since one registry is often reached with and without it.
-fn image_name(written: &str) -> String {
-    let is_host =
-        |first: &str| first.contains(['.', ':']) || ["localhost", UNKNOWN_REGISTRY].contains(&first);
-    let (host, path) =
-        written.split_once('/').filter(|(first, _)| is_host(first)).unwrap_or((DOCKER_HUB, written));
-    match host.split(':').next().unwrap_or(host) {
-        DOCKER_HUB | "index.docker.io" | "registry-1.docker.io" | "registry.hub.docker.com" => {
-            format!("{DOCKER_HUB}/{}", path.strip_prefix("library/").unwrap_or(path))
-        }
-        host => format!("{host}/{path}"),
+        let kind =
+            Self::kinds().find(|kind| kind.profile().prefix == Some(prefix) || kind.as_str() == prefix)?;
+        Some(Self::new(kind, name))
     }
 }
 
@@ -85,6 +51,20 @@ pub struct Image<'a> {
 }
 
 impl<'a> Image<'a> {
+    /// `host/path`. The port goes, since one registry is often reached with and without it.
+    pub(crate) fn full_name(written: &str) -> String {
+        let is_host =
+            |first: &str| first.contains(['.', ':']) || ["localhost", UNKNOWN_REGISTRY].contains(&first);
+        let (host, path) =
+            written.split_once('/').filter(|(first, _)| is_host(first)).unwrap_or((DOCKER_HUB, written));
+        match host.split(':').next().unwrap_or(host) {
+            DOCKER_HUB | "index.docker.io" | "registry-1.docker.io" | "registry.hub.docker.com" => {
+                format!("{DOCKER_HUB}/{}", path.strip_prefix("library/").unwrap_or(path))
+            }
+            host => format!("{host}/{path}"),
+        }
+    }
+
     /// The text may hold placeholders such as `${TAG:-1}`, inside which nothing separates.
     pub fn split(text: &'a str) -> Self {
         let (mut depth, mut colon, mut end) = (0_usize, None, text.len());

@@ -119,7 +119,7 @@ fn group<'a, K: Ord>(
 fn artifact(row: &Row, external: &str) -> String {
     match (&row.target_repo, &row.target_path) {
         (Some(repo), Some(path)) => ArtifactKey::name_of(repo.as_str(), path),
-        _ if matches!(row.kind, Kind::GithubWorkflow | Kind::GithubAction) => row.raw.to_lowercase(),
+        _ if row.kind.profile().ignores_case => row.raw.to_lowercase(),
         // Its provider is hidden.
         _ if row.depth > Some(1) => row.raw.clone(),
         _ => external.to_owned(),

@@ -1,7 +1,7 @@
 //! The ways in which a person may have meant the name they typed.
 
 use usedby_model::{
-    Address, GoPath, Image, Kind, ModuleAddress, PUBLIC_REGISTRY, Package, ProviderAddress, RepoName, path,
+    Address, GoPath, ModuleAddress, PUBLIC_REGISTRY, Package, ProviderAddress, RepoName, path,
 };
 
 use crate::aliases::split_subdir;
@@ -87,15 +87,7 @@ pub fn named_readings(text: &str) -> Vec<Address> {
         Some((package, (_, name))) => (vec![package.kind], name),
         None => (Package::kinds().collect(), text),
     };
-    let name = |kind| match kind {
-        Kind::DockerImage => Image::split(text).name,
-        Kind::MavenArtifact => text.match_indices(':').nth(1).map_or(text, |(at, _)| &text[..at]),
-        _ => {
-            let mut ends = text.match_indices(['@', '=', '<', '>', '~', '[', ' ']).filter(|(at, _)| *at > 0);
-            ends.next().map_or(text, |(at, _)| &text[..at])
-        }
-    };
-    kinds.into_iter().map(|kind| Address::named(kind, name(kind))).collect()
+    kinds.into_iter().map(|kind| Address::named(kind, kind.rules().name_in(text))).collect()
 }
 
 /// `https://HOST/OWNER/NAME/tree/BRANCH/FOLDER`, and GitLab's form with `/-/`.

@@ -36,11 +36,7 @@ impl Touched {
             if is_left_out(inside) {
                 return false;
             }
-            // These take in the folders below them, whatever else lies there.
-            if matches!(
-                kind,
-                Kind::DockerImage | Kind::GitSubmodule | Kind::HelmChart | Kind::TerraformProvider
-            ) {
+            if kind.profile().holds_subfolders {
                 return true;
             }
             let is_about_it = inside.starts_with(".github/") || inside.ends_with(".md");

@@ -119,25 +119,16 @@ impl Walker {
 
 /// The consumer's artifacts that change when something that `within` uses changes.
 fn artifacts_holding(within: &ArtifactKey) -> Vec<ArtifactKey> {
-    use Kind::{CargoCrate, GoModule, MavenArtifact, NpmPackage, NugetPackage, PythonPackage};
     let mut artifacts = vec![within.clone()];
     // A Terraform provider is built from its repository's root Go module.
     if within.kind == Kind::GoModule && within.path.is_empty() {
         artifacts.push(ArtifactKey::new(Kind::TerraformProvider, ""));
     }
-    // Code goes into the image, the action and the hooks that are built beside it.
-    if matches!(
-        within.kind,
-        GoModule | NpmPackage | PythonPackage | CargoCrate | MavenArtifact | NugetPackage
-    ) {
+    if within.kind.profile().is_code {
         let built = [Kind::DockerImage, Kind::GithubAction, Kind::PreCommitHook];
         artifacts.extend(built.map(|kind| ArtifactKey::new(kind, &within.path)));
     }
-    // A submodule is the whole repository, but nobody runs a submodule's own CI.
-    if !matches!(
-        within.kind,
-        Kind::GithubWorkflow | Kind::GitlabCi | Kind::PreCommitHook | Kind::GitSubmodule
-    ) {
+    if within.kind.profile().is_in_checkout {
         artifacts.push(ArtifactKey::new(Kind::GitSubmodule, ""));
     }
     artifacts

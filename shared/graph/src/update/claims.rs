@@ -30,7 +30,7 @@ pub(crate) fn artifact_claims(repo: &RepoName, artifacts: &[Artifact]) -> Vec<Cl
         let declared = artifact.name.as_deref()?;
         let (name, basis) = match artifact.key.kind {
             Kind::GoModule => (GoPath(declared.to_owned()).family(), ClaimBasis::GoModule),
-            kind if Package::kinds().any(|named| named == kind) => {
+            kind if kind.profile().prefix.is_some() => {
                 let basis = if artifact.private { ClaimBasis::PrivatePackage } else { ClaimBasis::Package };
                 (Package::new(kind, declared).qualified(), basis)
             }

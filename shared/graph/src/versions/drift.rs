@@ -4,7 +4,7 @@ use std::ops::Bound;
 
 use usedby_model::constraint::{Constraint, Dialect, InvalidRange, VersionSet, series};
 use usedby_model::version::{Version, split_tag};
-use usedby_model::{Address, Kind, Pin, Reference};
+use usedby_model::{Address, Pin, Reference, Versioning};
 
 use super::{Selection, Tags, latest};
 
@@ -13,11 +13,11 @@ const DAY_SECONDS: i64 = 24 * 60 * 60;
 /// `None` unless its version is a constraint that a registry solves.
 pub fn constraint_of(reference: &Reference) -> Option<Result<Constraint, InvalidRange>> {
     let text = reference.effective_version().filter(|_| !reference.has_unknown_version())?;
-    Some(match (&reference.address, reference.kind) {
-        (_, Kind::TerraformCore) => Constraint::parse(text, Dialect::Core),
+    Some(match (&reference.address, reference.kind.profile().versioning) {
+        (_, Versioning::Terraform(Dialect::Core)) => Constraint::parse(text, Dialect::Core),
         (Address::RegistryProvider(_), _) => Constraint::parse(text, Dialect::Provider),
         (Address::RegistryModule(_), _) => Constraint::parse(text, Dialect::Module),
-        (Address::Package { .. }, kind) if kind != Kind::DockerImage => Constraint::of_package(kind, text),
+        (Address::Package { .. }, Versioning::GitRef) => Constraint::of_package(reference.kind, text),
         _ => return None,
     })
 }
@@ -93,8 +93,8 @@ impl Tags {
     pub fn majors_behind(&self, reference: &Reference, folder: &str, selection: &Selection) -> Option<u64> {
         let line = self.line_of(reference, folder);
         // A package in a folder need not be numbered as its repository is.
-        let is_package =
-            matches!(reference.address, Address::Package { .. }) && reference.kind != Kind::DockerImage;
+        let is_package = matches!(reference.address, Address::Package { .. })
+            && reference.kind.profile().versioning != Versioning::ImageTag;
         if is_package
             && !folder.is_empty()
             && self.read_by(reference.kind).common_line().is_some_and(|common| std::ptr::eq(common, line))

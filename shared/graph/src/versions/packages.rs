@@ -27,7 +27,7 @@ impl Tags {
     /// The newest release of an artifact.
     pub fn latest_of(&self, artifact: &Artifact) -> Option<&str> {
         let ArtifactKey { kind, path: folder } = &artifact.key;
-        match artifact.name.as_deref().filter(|_| Package::kinds().any(|named| named == *kind)) {
+        match artifact.name.as_deref().filter(|_| kind.profile().prefix.is_some()) {
             Some(name) => latest(self.read_by(*kind).package_line(&Package::new(*kind, name), folder))
                 .map(|release| &*release.tag),
             None => self.read_by(*kind).latest(folder),
@@ -79,20 +79,18 @@ impl Tags {
 }
 
 pub(super) fn package_version(line: &[Release], kind: Kind, version: Option<&str>) -> Selection {
+    let profile = kind.profile();
     let Some(version) = version else {
-        // Maven and NuGet never take the newest. The version is set in a parent that is not at hand.
-        let is_managed = matches!(kind, Kind::MavenArtifact | Kind::NugetPackage);
-        return Selection::new(Pin::None, latest(line).filter(|_| !is_managed), None)
-            .following_if(!is_managed);
+        let takes_newest = !profile.is_version_inherited;
+        return Selection::new(Pin::None, latest(line).filter(|_| takes_newest), None)
+            .following_if(takes_newest);
     };
-    if kind == Kind::MavenArtifact
-        && let Some(next) = version.strip_suffix("-SNAPSHOT")
-    {
+    if let Some(next) = profile.moving_suffix.and_then(|suffix| version.strip_suffix(suffix)) {
         let span = Written::of_package(kind, next).map(|written| series(&written));
         return Selection::new(Pin::Moving, None, span);
     }
     match Constraint::of_package(kind, version) {
-        Ok(constraint) if kind == Kind::NugetPackage && !constraint.is_exact() && !version.contains('*') => {
+        Ok(constraint) if profile.takes_lowest && !constraint.is_exact() && !version.contains('*') => {
             let lowest = line.iter().find(|release| constraint.allows(&release.written.version));
             Selection::new(Pin::Range, lowest, Some(constraint.span().clone())).following_if(false)
         }

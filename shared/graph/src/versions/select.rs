@@ -2,7 +2,7 @@
 
 use usedby_model::constraint::{Constraint, Dialect, VersionSet, series};
 use usedby_model::version::{PseudoVersion, Version, Written, is_commit_id, split_tag};
-use usedby_model::{Address, Kind, Package, Pin, Reference};
+use usedby_model::{Address, Pin, Reference, Versioning};
 
 use super::{Release, Tags, at_commit, latest, packages};
 
@@ -47,7 +47,8 @@ impl Tags {
         let version = reference.effective_version().map(str::trim).filter(|version| !version.is_empty());
         let line = self.line_of(reference, folder);
         let module = |line| in_registry(line, version, Dialect::Module);
-        let selection = match (&reference.address, reference.kind) {
+        let (kind, profile) = (reference.kind, reference.kind.profile());
+        let selection = match (&reference.address, profile.versioning) {
             (Address::Local { .. }, _) => return Selection::new(Pin::Local, None, None),
             _ if reference.has_unknown_version() && reference.digest.is_none() => {
                 Selection::new(Pin::None, None, None).following_if(false)
@@ -57,26 +58,26 @@ impl Tags {
             {
                 selection
             }
-            (_, Kind::DockerImage) => packages::image_tag(line, version, reference.digest.is_some()),
-            (Address::Package { .. }, kind) => packages::package_version(line, kind, version),
-            (Address::Unresolved { .. }, kind) if Package::kinds().any(|named| named == kind) => {
+            (_, Versioning::ImageTag) => packages::image_tag(line, version, reference.digest.is_some()),
+            (Address::Package { .. }, _) => packages::package_version(line, kind, version),
+            (Address::Unresolved { .. }, _) if profile.prefix.is_some() => {
                 packages::package_version(&[], kind, version)
             }
-            (_, Kind::NpmPackage)
-                if let Some(range) = version.and_then(|text| text.strip_prefix("semver:")) =>
-            {
-                packages::package_version(line, Kind::NpmPackage, Some(range))
+            // npm's range over a git repository's tags.
+            _ if let Some(range) = version.and_then(|text| text.strip_prefix("semver:")) => {
+                packages::package_version(line, kind, Some(range))
             }
-            (_, Kind::GoModule) => self.go_version(line, version, folder),
-            (_, Kind::TerraformProvider) => in_registry(line, version, Dialect::Provider),
-            (_, Kind::TerraformCore) => in_registry(line, version, Dialect::Core),
+            (_, Versioning::GoModule) => self.go_version(line, version, folder),
+            (_, Versioning::Terraform(dialect)) => in_registry(line, version, dialect),
             (Address::RegistryModule(_), _) => module(line),
             (Address::Unresolved { .. }, _)
                 if version.is_some_and(|text| text.contains(['<', '>', '=', '~'])) =>
             {
                 module(&[])
             }
-            (_, kind) => self.read_by(kind).git_ref(version, reference.version_comment.as_deref(), folder),
+            (_, Versioning::GitRef) => {
+                self.read_by(kind).git_ref(version, reference.version_comment.as_deref(), folder)
+            }
         };
         self.locked(selection, line, reference)
     }

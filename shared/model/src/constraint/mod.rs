@@ -4,9 +4,9 @@ mod arithmetic;
 mod asked;
 #[cfg(test)]
 mod enumeration;
-mod npm;
+pub(crate) mod npm;
 mod packages;
-mod python;
+pub(crate) mod python;
 #[cfg(test)]
 mod tests;
 
@@ -15,6 +15,7 @@ use version_ranges::Ranges;
 use crate::version::{Version, Written};
 pub use arithmetic::lowest_release;
 pub use asked::{AskedRange, parse_range};
+pub(crate) use packages::Operators;
 
 pub type VersionSet = Ranges<Version>;
 

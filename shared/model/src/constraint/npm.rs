@@ -7,7 +7,7 @@ use super::{Constraint, VersionSet, split_operator};
 use crate::version::{Version, Written};
 
 /// The crate keeps a range's bounds to itself, and prints them: `^1.2 || 3` as `>=1.2.0 <2.0.0-0||>=3.0.0 <4.0.0-0`.
-pub(super) fn parse(text: &str) -> Option<Constraint> {
+pub(crate) fn parse(text: &str) -> Option<Constraint> {
     // The crate refuses `2 - 1`, which npm reads as a range that holds nothing.
     let as_bounds =
         || text.split_once(" - ").and_then(|(from, to)| Range::parse(format!(">={from} <={to}")).ok());

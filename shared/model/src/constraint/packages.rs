@@ -5,51 +5,64 @@ use std::ops::Bound;
 
 use version_ranges::Ranges;
 
-use super::{Constraint, InvalidRange, VersionSet, npm, python, series, terms};
+use super::{Constraint, InvalidRange, VersionSet, series, terms};
 use crate::Kind;
+use crate::kind::Rules;
 use crate::version::Written;
 
 impl Constraint {
     pub fn of_package(kind: Kind, text: &str) -> Result<Self, InvalidRange> {
         let text = text.trim();
-        let constraint = match kind {
-            Kind::NpmPackage => npm::parse(text),
-            Kind::PythonPackage => python::parse(text),
-            _ => Reader { kind, prereleases: Ranges::empty() }.read(text),
-        };
-        constraint.filter(|_| !text.is_empty()).ok_or_else(|| InvalidRange(text.to_owned()))
+        kind.rules()
+            .constraint(text)
+            .filter(|_| !text.is_empty())
+            .ok_or_else(|| InvalidRange(text.to_owned()))
+    }
+
+    /// Such as `>=1.2, <2 || ^3`.
+    pub(crate) fn of_operators(text: &str, operators: Operators) -> Option<Self> {
+        let mut reader = Reader { version: &Written::parse, operators, prereleases: Ranges::empty() };
+        let mut alternatives = text.split('|').filter(|part| !part.is_empty());
+        let span =
+            alternatives.try_fold(Ranges::empty(), |any, part| Some(any.union(&reader.all_of(part)?)))?;
+        Some(reader.finish(span))
+    }
+
+    /// Such as `[1,2)`.
+    pub(crate) fn of_intervals(text: &str, kind: &dyn Rules, takes_prereleases: bool) -> Option<Self> {
+        let prereleases = if takes_prereleases { Ranges::full() } else { Ranges::empty() };
+        let mut reader =
+            Reader { version: &|text| kind.version(text), operators: Operators::Usual, prereleases };
+        reader.intervals(text).map(|span| reader.finish(span))
     }
 }
 
-/// For Cargo, Helm, Ansible, Maven and NuGet.
-struct Reader {
-    kind: Kind,
+/// They differ in what a version without an operator means.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Operators {
+    #[default]
+    Usual,
+    Cargo,
+    Ansible,
+}
+
+struct Reader<'a> {
+    version: &'a dyn Fn(&str) -> Option<Written>,
+    operators: Operators,
     prereleases: VersionSet,
 }
 
-impl Reader {
-    fn read(mut self, text: &str) -> Option<Constraint> {
-        let span = match self.kind {
-            Kind::MavenArtifact | Kind::NugetPackage => self.intervals(text),
-            _ => text
-                .split('|')
-                .filter(|part| !part.is_empty())
-                .try_fold(Ranges::empty(), |any, part| Some(any.union(&self.all_of(part)?))),
-        }?;
-        Some(Constraint {
-            exact: span.as_singleton().is_some(),
-            span,
-            prereleases: self.prereleases,
-            python: None,
-        })
+impl Reader<'_> {
+    fn finish(self, span: VersionSet) -> Constraint {
+        Constraint { exact: span.as_singleton().is_some(), span, prereleases: self.prereleases, python: None }
     }
 
     /// Naming a prerelease lets in others: for Cargo those of the same version, elsewhere all.
     fn version(&mut self, text: &str) -> Option<Written> {
-        let written = Written::of_package(self.kind, text)?;
+        let written = (self.version)(text)?;
         if written.is_prerelease() {
-            self.prereleases = self.prereleases.union(&match self.kind {
-                Kind::CargoCrate => Ranges::between(written.series_start(), written.series_end(3)),
+            self.prereleases = self.prereleases.union(&match self.operators {
+                Operators::Cargo => Ranges::between(written.series_start(), written.series_end(3)),
                 _ => Ranges::full(),
             });
         }
@@ -76,7 +89,7 @@ impl Reader {
         let has_wildcard = numbers.len() < operand.len();
         let written = self.version(&numbers)?;
         // Ansible fills a short version up with zeros. To the others it stands for its series.
-        let is_padded = self.kind == Kind::Ansible && !has_wildcard;
+        let is_padded = self.operators == Operators::Ansible && !has_wildcard;
         let named = match written.parts {
             _ if is_padded => Ranges::singleton(written.version.clone()),
             3 if has_wildcard => Ranges::between(written.version.clone(), written.series_end(3)),
@@ -92,7 +105,7 @@ impl Reader {
             [written.version.major, written.version.minor].iter().take_while(|part| **part == 0).count();
         let caret = keeping((zeros + 1).min(written.parts));
         Some(match operator {
-            "" if self.kind == Kind::CargoCrate && !has_wildcard => caret,
+            "" if self.operators == Operators::Cargo && !has_wildcard => caret,
             "" | "=" | "==" => named,
             "!=" => named.complement(),
             ">=" | "=>" => from,
@@ -107,9 +120,6 @@ impl Reader {
 
     /// `[1,2)`, `(,1],[1.2,)`, Gradle's `]1,2[` and `1.+`, NuGet's `1.*`, or one version.
     fn intervals(&mut self, text: &str) -> Option<VersionSet> {
-        if self.kind == Kind::MavenArtifact {
-            self.prereleases = Ranges::full();
-        }
         if !text.starts_with(['[', '(', ']']) {
             let text = text.split("!!").next()?;
             return match text.strip_suffix(['+', '*']).map(|start| start.trim_end_matches(['.', '-'])) {

@@ -6,7 +6,7 @@ use version_ranges::Ranges;
 use super::{Constraint, PythonRules, VersionSet, terms};
 use crate::version::Version;
 
-pub(super) fn parse(text: &str) -> Option<Constraint> {
+pub(crate) fn parse(text: &str) -> Option<Constraint> {
     let (mut span, mut prereleases, mut names_local) = (Ranges::empty(), Ranges::empty(), false);
     for alternative in text.split('|').filter(|part| !part.is_empty()) {
         let each = terms(alternative)?.into_iter().map(|(operator, operand)| specifiers(operator, operand));

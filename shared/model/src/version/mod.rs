@@ -17,7 +17,7 @@ pub enum Scheme {
 
 impl Scheme {
     pub fn of(kind: Kind) -> Self {
-        if kind == Kind::PythonPackage { Self::Pep440 } else { Self::Semver }
+        kind.profile().scheme
     }
 
     pub fn parse(self, text: &str) -> Option<Written> {
@@ -73,14 +73,11 @@ impl Written {
 
     /// As the package manager of `kind` reads it.
     pub fn of_package(kind: Kind, text: &str) -> Option<Self> {
-        match kind {
-            Kind::MavenArtifact | Kind::NugetPackage => Self::with_qualifier(kind, text),
-            _ => Scheme::of(kind).parse(text),
-        }
+        kind.rules().version(text)
     }
 
-    /// Also reads `1.0-M1`, `1.2.3.4` and `5.6.0.Final`.
-    fn with_qualifier(kind: Kind, text: &str) -> Option<Self> {
+    /// Also reads `1.0-M1`, `1.2.3.4` and `5.6.0.Final`. With `is_early`, an unknown word marks a prerelease.
+    pub(crate) fn with_qualifier(text: &str, is_early: bool) -> Option<Self> {
         let text = text.trim_start_matches(['v', 'V']).split('+').next()?.to_lowercase();
         let (numbers, suffix) =
             text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
@@ -106,7 +103,7 @@ impl Written {
             Some("alpha" | "beta" | "m" | "milestone" | "rc" | "dev" | "pre" | "preview" | "snapshot") => {
                 (words, after)
             }
-            Some(_) if kind == Kind::NugetPackage => (words, after),
+            Some(_) if is_early => (words, after),
             Some(_) => (Vec::new(), [after, words].concat()),
         };
         let (pre, after) =

@@ -6,7 +6,7 @@ use usedby_code::network::Search;
 use usedby_code::{FileId, Mention, Role};
 use usedby_model::{ArtifactKey, Kind, path};
 
-use super::neighbours::{Crossing, PACKAGE_KINDS};
+use super::neighbours::Crossing;
 use super::prelude::*;
 
 /// No consumer gets these folders of an artifact.
@@ -44,7 +44,7 @@ impl ArtifactUses {
                     line,
                     uses: name,
                 });
-            } else if !PACKAGE_KINDS.contains(&used.kind) {
+            } else if !used.kind.profile().is_imported {
                 uses.inside.entry(used).or_default().insert(edge.reference.within);
             }
         }
@@ -82,7 +82,7 @@ fn holds(index: &Index, artifact: &ArtifactKey, file: FileId) -> bool {
         _ if inside.is_empty() => true,
         _ if !is_shipped || usedby_code::is_prose(inside) => false,
         // For code that is read, the consumers' imports tell who uses it.
-        kind if PACKAGE_KINDS.contains(&kind) => {
+        kind if kind.profile().is_imported => {
             let is_manifest = MANIFESTS.contains(&inside);
             is_manifest || usedby_code::unread_language(inside).is_some_and(|language| language != "Shell")
         }

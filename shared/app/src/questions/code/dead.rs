@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use usedby_code::Confidence;
 use usedby_code::dead::{Abroad, Dead, DeadKind};
+use usedby_model::ArtifactKey;
 use usedby_model::text::count;
-use usedby_model::{ArtifactKey, Kind};
 
 use super::artifacts::is_sample;
 use super::neighbours::Incoming;
@@ -89,11 +89,7 @@ async fn unconsumed(tx: &mut Tx, index: &Index) -> Result<Vec<Dead>> {
     // With one repository indexed, that nobody else uses it says nothing.
     artifacts.retain(|it| org.repositories > 1 && !is_sample(&it.key.path));
     let finding = |artifact: usedby_model::Artifact| {
-        let is_callable = match artifact.key.kind {
-            Kind::GithubAction | Kind::GithubWorkflow => true,
-            Kind::TerraformModule => artifact.key.path.split('/').any(|folder| folder == "modules"),
-            _ => false,
-        };
+        let is_callable = artifact.key.kind.rules().needs_consumers(&artifact.key.path);
         let doubts = [
             (!is_callable).then_some("it may be deployed or installed directly"),
             (org.never_scanned + org.stale > 0)

@@ -5,15 +5,12 @@ use std::collections::{BTreeSet, HashMap};
 use usedby_code::history::Partner;
 use usedby_code::{CodeGraph, Outline};
 use usedby_model::text::count;
-use usedby_model::{Kind, Log, RepoId};
+use usedby_model::{Log, RepoId};
 use usedby_store::{CodePart, Edge, Repository};
 
 use super::index::load;
 use super::prelude::*;
 
-/// The references through which code is imported.
-pub(super) const PACKAGE_KINDS: [Kind; 5] =
-    [Kind::GoModule, Kind::NpmPackage, Kind::PythonPackage, Kind::CargoCrate, Kind::MavenArtifact];
 /// All are in memory at once. The answer says how many were left out.
 const MAX_HISTORIES: usize = 30;
 
@@ -43,7 +40,7 @@ pub struct CoChange {
 }
 
 fn is_code(edge: &&Edge) -> bool {
-    PACKAGE_KINDS.contains(&edge.reference.kind) && !edge.reference.indirect
+    edge.reference.kind.profile().is_imported && !edge.reference.indirect
 }
 
 async fn others(tx: &mut Tx, own: RepoId, ids: impl IntoIterator<Item = RepoId>) -> Result<Vec<Repository>> {

@@ -6,7 +6,7 @@ use usedby_code::network::Search;
 use usedby_code::{CodeGraph, Confidence, FileId};
 use usedby_store::{Dependence, Repository};
 
-use super::neighbours::{PACKAGE_KINDS, crossings};
+use super::neighbours::crossings;
 use super::prelude::*;
 
 const MAX_SEARCHED: usize = 30;
@@ -147,7 +147,7 @@ impl CodePath {
         let dependences = Vec::from_iter(
             dependences
                 .iter()
-                .filter(|dependence| PACKAGE_KINDS.contains(&dependence.kind))
+                .filter(|dependence| dependence.kind.profile().is_imported)
                 .map(|dependence| (&dependence.from, &dependence.to)),
         );
         let mut indexes = vec![Index::of(tx, start.0.clone()).await?];

@@ -1,0 +1,106 @@
+//! Libraries.
+
+use super::{Profile, Rules, Versioning};
+use crate::constraint::{Constraint, Operators, npm, python};
+use crate::version::{Scheme, Written};
+
+fn library(noun: &'static str, prefix: &'static str) -> Profile {
+    Profile { prefix: Some(prefix), is_code: true, is_imported: true, ..Profile::named(noun) }
+}
+
+pub struct GoModule;
+
+impl Rules for GoModule {
+    fn profile(&self) -> Profile {
+        Profile { prefix: None, versioning: Versioning::GoModule, ..library("Go module", "") }
+    }
+}
+
+pub struct NpmPackage;
+
+impl Rules for NpmPackage {
+    fn profile(&self) -> Profile {
+        library("npm package", "npm")
+    }
+
+    fn constraint(&self, text: &str) -> Option<Constraint> {
+        npm::parse(text)
+    }
+}
+
+pub struct PythonPackage;
+
+impl Rules for PythonPackage {
+    fn profile(&self) -> Profile {
+        Profile { scheme: Scheme::Pep440, ..library("Python package", "python") }
+    }
+
+    fn normalise(&self, name: String) -> String {
+        Vec::from_iter(name.split(['-', '_', '.']).filter(|word| !word.is_empty())).join("-")
+    }
+
+    fn constraint(&self, text: &str) -> Option<Constraint> {
+        python::parse(text)
+    }
+}
+
+pub struct CargoCrate;
+
+impl Rules for CargoCrate {
+    fn profile(&self) -> Profile {
+        library("crate", "cargo")
+    }
+
+    fn normalise(&self, name: String) -> String {
+        name.replace('_', "-")
+    }
+
+    fn constraint(&self, text: &str) -> Option<Constraint> {
+        Constraint::of_operators(text, Operators::Cargo)
+    }
+}
+
+pub struct MavenArtifact;
+
+impl Rules for MavenArtifact {
+    fn profile(&self) -> Profile {
+        Profile {
+            is_version_inherited: true,
+            moving_suffix: Some("-SNAPSHOT"),
+            ..library("Maven artifact", "maven")
+        }
+    }
+
+    fn name_in<'a>(&self, text: &'a str) -> &'a str {
+        text.match_indices(':').nth(1).map_or(text, |(at, _)| &text[..at])
+    }
+
+    fn version(&self, text: &str) -> Option<Written> {
+        Written::with_qualifier(text, false)
+    }
+
+    fn constraint(&self, text: &str) -> Option<Constraint> {
+        Constraint::of_intervals(text, self, true)
+    }
+}
+
+pub struct NugetPackage;
+
+impl Rules for NugetPackage {
+    fn profile(&self) -> Profile {
+        Profile {
+            is_version_inherited: true,
+            takes_lowest: true,
+            is_imported: false,
+            ..library("NuGet package", "nuget")
+        }
+    }
+
+    fn version(&self, text: &str) -> Option<Written> {
+        Written::with_qualifier(text, true)
+    }
+
+    fn constraint(&self, text: &str) -> Option<Constraint> {
+        Constraint::of_intervals(text, self, false)
+    }
+}
