@@ -71,7 +71,7 @@ pub async fn caller(api: &Api, cookie: &str, session: Session) -> Result<Option<
 /// Listing a large organisation takes a while, so a request does not wait for it, and only one process does it.
 async fn refresh_once(api: Api, account: Account, cookie: String) -> Result<()> {
     let (mut tx, now) = (api.store.write().await?, Timestamp::now());
-    let is_ours = tx.claim_account(&account, now.minus(api.settings.refresh_interval), now).await?;
+    let is_ours = tx.lease_account(&account, now.minus(api.settings.refresh_interval), now).await?;
     tx.commit().await?;
     if is_ours {
         refresh(&api, &account, &cookie).await?;

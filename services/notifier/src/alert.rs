@@ -23,7 +23,7 @@ pub(crate) struct Alert {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deprecation: Option<Deprecation>,
     /// The first few of `references`.
-    pub places: Vec<Place>,
+    pub places: Vec<ReferenceLine>,
     pub references: usize,
     pub commit: Option<String>,
     pub author: Option<String>,
@@ -46,7 +46,7 @@ pub(crate) struct Deprecation {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct Place {
+pub(crate) struct ReferenceLine {
     pub file: String,
     pub line: u32,
     pub version: Option<String>,
@@ -56,7 +56,7 @@ pub(crate) struct Place {
     pub link: Option<String>,
 }
 
-impl Place {
+impl ReferenceLine {
     pub fn position(&self) -> String {
         format!("{}:{}", self.file, self.line)
     }

@@ -15,7 +15,7 @@ use usedby_model::{
 };
 use usedby_store::{Edge, Event, Repository, Result, Tx};
 
-use crate::alert::{Alert, Deprecation, Place, Release};
+use crate::alert::{Alert, Deprecation, ReferenceLine, Release};
 
 const PLACES_PER_ALERT: usize = 3;
 
@@ -191,7 +191,7 @@ impl Composer<'_> {
         let place = |reference: &&Reference| {
             let (file, line, selection) =
                 (&reference.file, reference.line, provider.tags.select(reference, &artifact.path));
-            Place {
+            ReferenceLine {
                 file: file.clone(),
                 line,
                 version: reference.effective_version().map(str::to_owned),

@@ -16,7 +16,7 @@ use crate::message::{Message, Occasion};
 use crate::{Notifier, PAUSE_AFTER_STORE_ERROR, POLL};
 
 /// After this a message whose sender died is sent again.
-const CLAIM: Duration = Duration::from_secs(30);
+const LEASE: Duration = Duration::from_secs(30);
 const MAX_IN_FLIGHT: usize = 32;
 /// Slack allows a channel one message a second.
 const SPACING: Duration = Duration::from_secs(1);
@@ -46,7 +46,7 @@ impl Notifier {
         let due = self.store.read().await?.due_messages(Timestamp::now()).await?;
         for id in due.into_iter().take(MAX_IN_FLIGHT.saturating_sub(in_flight.len())) {
             let (mut tx, now) = (self.store.write().await?, Timestamp::now());
-            let Some(message) = tx.claim_message(id, now, now.plus(CLAIM)).await? else { continue };
+            let Some(message) = tx.lease_message(id, now, now.plus(LEASE)).await? else { continue };
             tx.commit().await?;
             let notifier = Arc::clone(self);
             let body: Option<Message> = serde_json::from_str(&message.body).ok();
@@ -89,7 +89,7 @@ impl Notifier {
         // Giving up on the record would send the message again, so outlast a short outage of the store.
         while let Err(error) = self.settle(stored, state, error.as_deref(), now.plus(pause)).await {
             tracing::warn!(destination, %error, "could not record an alert's delivery");
-            if Timestamp::now().since(now) > CLAIM {
+            if Timestamp::now().since(now) > LEASE {
                 return;
             }
             tokio::time::sleep(POLL * 2).await;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use futures_util::future::join_all;
 use usedby_model::{Cause, Checkup, EventKind, Kind, Pin, RepoName, Timestamp, Versions};
 
-use crate::alert::{Alert, Place};
+use crate::alert::{Alert, ReferenceLine};
 use crate::message::{Message, Occasion};
 use crate::{Destination, Notifier};
 
@@ -62,7 +62,7 @@ fn sample() -> Message {
         after: [version.clone()].into(),
         release: None,
         deprecation: None,
-        places: vec![Place {
+        places: vec![ReferenceLine {
             file: "main.tf".into(),
             line: 1,
             resolved_version: version.clone(),

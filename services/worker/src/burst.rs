@@ -14,7 +14,7 @@ const QUIET: Duration = Duration::from_secs(1);
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 
 impl Worker {
-    /// The lease is held meanwhile, so the burst's other jobs find nothing to claim and hold up no worker.
+    /// The lease is held meanwhile, so the burst's other jobs find nothing to take and hold up no worker.
     pub(crate) async fn wait_out_burst(&self, lease: &Lease) -> Result<()> {
         if lease.lane != Lane::Push || lease.requests < SMALLEST_BURST {
             return Ok(());

@@ -1,4 +1,4 @@
-//! Takes jobs from the queue: claim the repository, scan it, record the outcome, and only then acknowledge.
+//! Takes jobs from the queue: lease the repository, scan it, record the outcome, and only then acknowledge.
 
 use std::time::Duration;
 
@@ -50,8 +50,8 @@ impl Worker {
 
     async fn handle(&self, job: Job, stop: &CancellationToken) -> Result<()> {
         let mut tx = self.store().write().await?;
-        // No claim means a repeat, or that the lease's holder will see the request when it finishes.
-        let Some(mut lease) = tx.claim(job.repo, Timestamp::now(), self.lease_end()).await? else {
+        // No lease means a repeat, or that the lease's holder will see the request when it finishes.
+        let Some(mut lease) = tx.lease_scan(job.repo, Timestamp::now(), self.lease_end()).await? else {
             return Ok(());
         };
         tx.commit().await?;

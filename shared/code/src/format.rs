@@ -79,7 +79,8 @@ fn has_extension(file: &str, extensions: &str) -> bool {
 
 /// The language of a source file whose imports and calls are not read.
 pub fn unread_language(file: &str) -> Option<&'static str> {
-    UNREAD_LANGUAGES.iter().find(|(_, extensions)| has_extension(file, extensions)).map(|(name, _)| *name)
+    let (name, _) = UNREAD_LANGUAGES.iter().find(|(_, extensions)| has_extension(file, extensions))?;
+    Format::of(file).is_none_or(|format| format.language.is_none()).then_some(name)
 }
 
 /// Whether it is a document or a picture, so that no program depends on what it says.

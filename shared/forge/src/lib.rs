@@ -14,7 +14,7 @@ pub mod webhook;
 pub use app::App;
 pub use budget::{LocalBudget, RateBudget};
 pub use client::{
-    Client, CreatedApp, HookChange, HookPlace, Listed, Outcome, PullRequest, SignIn, Status, Unreadable,
+    Client, CreatedApp, HookChange, HookOwner, Listed, Outcome, PullRequest, SignIn, Status, Unreadable,
     Visitor,
 };
 pub use config::{ForgeConfig, ReviewMode};

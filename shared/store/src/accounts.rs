@@ -54,7 +54,7 @@ impl Tx {
     }
 
     /// False when some process has asked the forge since `since`.
-    pub async fn claim_account(
+    pub async fn lease_account(
         &mut self,
         account: &Account,
         since: Timestamp,

@@ -15,7 +15,8 @@ const WALKING_ORDER: &str = "precedence, request_digest, repo, id";
 /// With two paths at their own limit, it still fits in an entry of a PostgreSQL index.
 const MAX_FILE_BYTES: usize = 300;
 
-/// Where two are equal, so is what they stand for. The reverse need not hold from one release to the next.
+/// A hash of an edge's owners, or of what it asks for. Edges with equal digests have equal values. Equal values that
+/// two releases of usedby stored may have different digests.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Digest(i64);
 

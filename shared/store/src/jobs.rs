@@ -152,7 +152,7 @@ impl Tx {
     }
 
     /// Those that were asked for come before those that recur.
-    pub async fn claim_job<T: Task>(
+    pub async fn lease_job<T: Task>(
         &mut self,
         among: Option<&[T]>,
         now: Timestamp,

@@ -62,7 +62,7 @@ impl Tx {
     }
 
     /// Takes a due message. If its outcome is not recorded, it falls due again at `until`.
-    pub async fn claim_message(
+    pub async fn lease_message(
         &mut self,
         id: MessageId,
         now: Timestamp,

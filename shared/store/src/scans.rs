@@ -23,10 +23,10 @@ impl Want {
     }
 }
 
-/// The right to write one repository's scan, until someone else claims it or stores one.
+/// The right to write one repository's scan, until someone else leases it or stores one.
 #[derive(Debug, Clone)]
 pub struct Lease {
-    /// As it stood at the claim.
+    /// As it stood when the lease was taken.
     pub repository: Repository,
     pub lane: Lane,
     pub cause: Cause,
@@ -117,23 +117,28 @@ impl Tx {
     }
 
     /// Takes the lease if a scan is due and nobody holds it.
-    pub async fn claim(&mut self, id: RepoId, now: Timestamp, until: Timestamp) -> Result<Option<Lease>> {
-        self.claim_where(IS_DUE, id, now, until).await
+    pub async fn lease_scan(
+        &mut self,
+        id: RepoId,
+        now: Timestamp,
+        until: Timestamp,
+    ) -> Result<Option<Lease>> {
+        self.lease_where(IS_DUE, id, now, until).await
     }
 
     /// Takes the lease from whoever holds it. Their result will be refused.
     pub async fn seize(&mut self, id: RepoId, until: Timestamp) -> Result<Option<Lease>> {
-        self.claim_where("$1 <= $3", id, until, until).await
+        self.lease_where("$1 <= $3", id, until, until).await
     }
 
-    /// A lease that keeps nobody out and leaves no trace. It is good for a result unless someone claims the
+    /// A lease that keeps nobody out and leaves no trace. It is good for a result unless someone leases the
     /// repository or stores a scan of it first.
     pub async fn tentative_lease(&mut self, id: RepoId) -> Result<Option<Lease>> {
         let sql = format!("SELECT {COLUMNS}, {LEASE_COLUMNS} FROM repositories WHERE id = $1");
         self.first(&sql, args![id], read_lease).await
     }
 
-    async fn claim_where(
+    async fn lease_where(
         &mut self,
         condition: &str,
         id: RepoId,

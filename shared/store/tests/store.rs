@@ -101,13 +101,13 @@ async fn replicas_migrate_together(open: impl Fn() -> Store) {
 async fn a_lease_fences_out_its_former_holder(open: impl Fn() -> Store) {
     let (mut tx, repo) = with_a_repository(&open()).await;
     tx.want(repo, &push(1)).await.unwrap();
-    let slow = tx.claim(repo, at(2), at(10)).await.unwrap().unwrap();
+    let slow = tx.lease_scan(repo, at(2), at(10)).await.unwrap().unwrap();
     assert!(tx.renew(&slow, at(20)).await.unwrap());
-    assert!(tx.claim(repo, at(19), at(30)).await.unwrap().is_none());
+    assert!(tx.lease_scan(repo, at(19), at(30)).await.unwrap().is_none());
     assert_eq!(tx.due(Lane::Push, at(19)).await.unwrap(), []);
     assert_eq!(tx.due(Lane::Push, at(20)).await.unwrap(), [repo]);
 
-    let quick = tx.claim(repo, at(20), at(30)).await.unwrap().unwrap();
+    let quick = tx.lease_scan(repo, at(20), at(30)).await.unwrap().unwrap();
     tx.finish(&quick, &scan_of("new"), at(21)).await.unwrap().unwrap();
     assert!(!tx.renew(&slow, at(40)).await.unwrap());
     assert!(tx.finish(&slow, &scan_of("old"), at(22)).await.unwrap().is_none());
@@ -120,7 +120,7 @@ async fn a_tentative_lease_keeps_nobody_out_and_loses_no_request(open: impl Fn()
     let (mut tx, repo) = with_a_repository(&open()).await;
     tx.want(repo, &push(1)).await.unwrap();
     let early = tx.tentative_lease(repo).await.unwrap().unwrap();
-    let claimed = tx.claim(repo, at(2), at(99)).await.unwrap().unwrap();
+    let claimed = tx.lease_scan(repo, at(2), at(99)).await.unwrap().unwrap();
     assert!(tx.finish(&early, &scan_of("early"), at(3)).await.unwrap().is_none());
 
     let late = tx.tentative_lease(repo).await.unwrap().unwrap();
@@ -141,7 +141,7 @@ async fn requests_coalesce_and_one_during_a_scan_stays_wanted(open: impl Fn() ->
     for want in [push(1), push(2), Want { lane: Lane::Bulk, delivery: None, ..push(3) }] {
         tx.want(repo, &want).await.unwrap();
     }
-    let first = tx.claim(repo, at(4), at(99)).await.unwrap().unwrap();
+    let first = tx.lease_scan(repo, at(4), at(99)).await.unwrap().unwrap();
     assert_eq!(
         (first.lane, first.cause.pushed_at, first.cause.delivery.as_deref()),
         (Lane::Push, Some(at(1)), Some("d2"))
@@ -151,9 +151,9 @@ async fn requests_coalesce_and_one_during_a_scan_stays_wanted(open: impl Fn() ->
     assert_eq!(tx.finish(&first, &scan_of("a"), at(7)).await.unwrap().unwrap().stale_since, Some(at(5)));
     assert_eq!(tx.backlog().await.unwrap().oldest_push_at, Some(at(5)));
 
-    let second = tx.claim(repo, at(8), at(99)).await.unwrap().unwrap();
+    let second = tx.lease_scan(repo, at(8), at(99)).await.unwrap().unwrap();
     assert_eq!(tx.finish(&second, &scan_of("b"), at(9)).await.unwrap().unwrap().stale_since, None);
-    assert!(tx.claim(repo, at(10), at(99)).await.unwrap().is_none());
+    assert!(tx.lease_scan(repo, at(10), at(99)).await.unwrap().is_none());
 }
 
 async fn requests_in_one_batch_count_as_they_do_singly(open: impl Fn() -> Store) {
@@ -163,32 +163,32 @@ async fn requests_in_one_batch_count_as_they_do_singly(open: impl Fn() -> Store)
     tx.want_all(&[(app, bulk(1)), (lib, bulk(2)), (app, push(3)), (app, push(4)), (app, bulk(5))])
         .await
         .unwrap();
-    let lease = tx.claim(app, at(6), at(9)).await.unwrap().unwrap();
+    let lease = tx.lease_scan(app, at(6), at(9)).await.unwrap().unwrap();
     assert_eq!((lease.lane, lease.requests), (Lane::Push, 4));
     assert_eq!((lease.cause.pushed_at, lease.cause.delivery.as_deref()), (Some(at(3)), Some("d4")));
     assert_eq!((lease.repository.stale_since, lease.repository.activity_at), (Some(at(1)), Some(at(5))));
-    let lease = tx.claim(lib, at(6), at(9)).await.unwrap().unwrap();
+    let lease = tx.lease_scan(lib, at(6), at(9)).await.unwrap().unwrap();
     assert_eq!((lease.lane, lease.requests, lease.cause.pushed_at), (Lane::Bulk, 1, None));
 }
 
 async fn a_parked_repository_waits_for_a_request(open: impl Fn() -> Store) {
     let (mut tx, repo) = with_a_repository(&open()).await;
     tx.want(repo, &push(1)).await.unwrap();
-    let lease = tx.claim(repo, at(2), at(99)).await.unwrap().unwrap();
+    let lease = tx.lease_scan(repo, at(2), at(99)).await.unwrap().unwrap();
     tx.fail(&lease, "down", at(10)).await.unwrap();
-    assert!(tx.claim(repo, at(9), at(99)).await.unwrap().is_none());
+    assert!(tx.lease_scan(repo, at(9), at(99)).await.unwrap().is_none());
 
-    let lease = tx.claim(repo, at(10), at(99)).await.unwrap().unwrap();
+    let lease = tx.lease_scan(repo, at(10), at(99)).await.unwrap().unwrap();
     tx.want(repo, &push(11)).await.unwrap();
     assert!(!tx.park(&lease, "down", 1).await.unwrap(), "the push gets its turn");
-    let lease = tx.claim(repo, at(12), at(99)).await.unwrap().unwrap();
+    let lease = tx.lease_scan(repo, at(12), at(99)).await.unwrap().unwrap();
     assert!(tx.park(&lease, "down", 1).await.unwrap());
     assert_eq!(tx.due(Lane::Push, at(999)).await.unwrap(), []);
     let backlog = tx.backlog().await.unwrap();
     assert_eq!((backlog.parked, backlog.never_scanned, backlog.oldest_push_at), (1, 0, None));
 
     tx.want(repo, &Want { lane: Lane::Bulk, ..push(13) }).await.unwrap();
-    assert_eq!(tx.claim(repo, at(14), at(99)).await.unwrap().unwrap().repository.attempts, 2);
+    assert_eq!(tx.lease_scan(repo, at(14), at(99)).await.unwrap().unwrap().repository.attempts, 2);
 }
 
 async fn awkward_text_is_stored_and_found(open: impl Fn() -> Store) {
@@ -219,8 +219,8 @@ async fn messages_keep_their_order_and_destinations_are_independent(open: impl F
     let mut sent = String::new();
     for now in [at(1), at(2), at(3), at(50), at(51)] {
         for id in tx.due_messages(now).await.unwrap() {
-            let message = tx.claim_message(id, now, at(999)).await.unwrap().unwrap();
-            assert!(tx.claim_message(id, now, at(999)).await.unwrap().is_none());
+            let message = tx.lease_message(id, now, at(999)).await.unwrap().unwrap();
+            assert!(tx.lease_message(id, now, at(999)).await.unwrap().is_none());
             let is_up = message.destination == "live" || now >= at(50);
             let (state, next) =
                 if is_up { (MessageState::Sent, now) } else { (MessageState::Waiting, at(50)) };

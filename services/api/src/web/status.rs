@@ -14,7 +14,7 @@ struct StatusPage {
     alerts: Listing<UnsentAlert>,
     unresolved: Listing<Loose>,
     diagnostics: Listing<FileProblem>,
-    unheard: Listing<UnroutedArtifact>,
+    unrouted: Listing<UnroutedArtifact>,
     sources: Listing<Source>,
 }
 
@@ -35,7 +35,7 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
         alerts: here.list("alerts", PAGE, status.unsent_alerts),
         unresolved: here.list("unresolved", PAGE, unresolved),
         diagnostics: here.list("diagnostics", PAGE, status.diagnostics),
-        unheard: here.list("unheard", PAGE, status.unheard),
+        unrouted: here.list("unrouted", PAGE, status.unrouted),
         sources: here.list("sources", PAGE, status.sources),
         frame: visit.frame().await?,
     }))

@@ -6,7 +6,7 @@ use usedby_model::{EventKind, Secret};
 
 use super::Failure;
 use super::http::exchange;
-use crate::alert::{Alert, Place};
+use crate::alert::{Alert, ReferenceLine};
 use crate::message::{Message, Occasion, heading, release_origin, uptake};
 
 /// Slack takes 50 blocks of 3,000 characters, but nobody reads that much in a channel.
@@ -137,7 +137,7 @@ fn describe(alert: &Alert) -> String {
     lines.join("\n")
 }
 
-fn position(place: &Place) -> String {
+fn position(place: &ReferenceLine) -> String {
     match place.link.as_ref().filter(|link| link.len() <= MAX_LINK_BYTES) {
         Some(link) => format!("<{}|{}>", escape(link), short_text(&place.position())),
         None => code(&place.position()),

@@ -86,7 +86,7 @@ async fn stored(settings: &Arc<Settings>, store: &Store, place: &str) -> Vec<Che
             ),
             (
                 "owners",
-                status.unheard.len(),
+                status.unrouted.len(),
                 "artifact",
                 "would alert nobody",
                 "see `usedby status`, then add owners or routes",

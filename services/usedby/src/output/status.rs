@@ -67,20 +67,20 @@ pub fn status(page: &mut Page, status: &Status) {
     }
 
     undelivered(&mut table, &status.unsent_alerts);
-    heading(&mut table, "Alerts would reach nobody", status.unheard.len());
-    for unheard in status.unheard.iter().take(MAX_LISTED) {
-        let why = match &unheard.owners[..] {
+    heading(&mut table, "Alerts would reach nobody", status.unrouted.len());
+    for unrouted in status.unrouted.iter().take(MAX_LISTED) {
+        let why = match &unrouted.owners[..] {
             [] => "no owner".to_owned(),
             owners => format!("no route for {}", phrases::owners(owners)),
         };
         let state = format!(
             "{}, used by {}, {why}",
-            unheard.artifact.kind.noun(),
-            count(unheard.consumers, "repository")
+            unrouted.artifact.kind.noun(),
+            count(unrouted.consumers, "repository")
         );
-        entry(&mut table, &unheard.artifact.name_in(unheard.repo.as_str()), &state, None);
+        entry(&mut table, &unrouted.artifact.name_in(unrouted.repo.as_str()), &state, None);
     }
-    point_to_the_rest(&mut table, status.unheard.len());
+    point_to_the_rest(&mut table, status.unrouted.len());
     page.table(&table);
     page.blank();
     if let (Some(latest), Some(oldest)) = (status.freshness.latest_scan_at, status.freshness.oldest_scan_at) {

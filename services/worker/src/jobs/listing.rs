@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use futures_util::{StreamExt, stream};
-use usedby_forge::{Client, ForgeRepo, HookPlace};
+use usedby_forge::{Client, ForgeRepo, HookOwner};
 use usedby_graph::update::Registered;
 use usedby_model::{Lane, RepoId, RepoName, Timestamp};
 use usedby_store::{Job, ListOwner, Location, Next, Repository, Source};
@@ -150,7 +150,7 @@ impl Worker {
         let Some(url) = self.settings.public_url.as_ref().map(|url| forge.config().webhook_url(url)) else {
             return;
         };
-        for place in Vec::from_iter(projects.iter().map(|project| HookPlace::project(project))) {
+        for place in Vec::from_iter(projects.iter().map(|project| HookOwner::project(project))) {
             let cause = match forge.register_hook(&place, &url).await {
                 Ok(Some(_)) => continue,
                 Ok(None) => "the token may not manage it".to_owned(),

@@ -1,4 +1,4 @@
-//! Claims the jobs of one kind, keeps each one's lease while it runs, and records how it ended.
+//! Takes the jobs of one kind, keeps each one's lease while it runs, and records how it ended.
 
 use std::time::Duration;
 
@@ -56,7 +56,7 @@ pub(super) async fn run<H: Handler>(worker: &Worker, stop: &CancellationToken) {
     if slots == 0 || stop.run_until_cancelled(persist(|| H::start(worker))).await.is_none() {
         return;
     }
-    let next = |()| async { Some((stop.run_until_cancelled(persist(|| claim::<H>(worker))).await?, ())) };
+    let next = |()| async { Some((stop.run_until_cancelled(persist(|| take::<H>(worker))).await?, ())) };
     let run_one = |job| async {
         match attempt(job, worker, stop).await {
             Ok(()) => {}
@@ -83,7 +83,7 @@ async fn persist<T, Attempt: Future<Output = Result<T>>>(action: impl Fn() -> At
 }
 
 /// Waits for one.
-async fn claim<H: Handler>(worker: &Worker) -> Result<Job<H>> {
+async fn take<H: Handler>(worker: &Worker) -> Result<Job<H>> {
     let (store, among) = (worker.store(), H::among(worker));
     loop {
         // A write costs more than a read.
@@ -93,9 +93,9 @@ async fn claim<H: Handler>(worker: &Worker) -> Result<Job<H>> {
             continue;
         }
         let mut tx = store.write().await?;
-        let claimed = tx.claim_job(among.as_deref(), Timestamp::now(), worker.lease_end()).await?;
+        let taken = tx.lease_job(among.as_deref(), Timestamp::now(), worker.lease_end()).await?;
         tx.commit().await?;
-        if let Some(job) = claimed {
+        if let Some(job) = taken {
             return Ok(job);
         }
     }

@@ -35,7 +35,8 @@ pub struct Status {
     pub sources: Vec<Source>,
     pub unsent_alerts: Vec<UnsentAlert>,
     /// Empty where alerts are not set up at all.
-    pub unheard: Vec<UnroutedArtifact>,
+    #[serde(rename = "unheard")]
+    pub unrouted: Vec<UnroutedArtifact>,
 }
 
 /// Oldest first.
@@ -71,7 +72,7 @@ impl Question for StatusQuery {
         let tx = cx.read().await?;
         let diagnostics = tx.diagnostics(None).await?.into_iter();
         Ok(Status {
-            unheard: match routing.or(Routing::stored(tx).await?.map(Into::into)) {
+            unrouted: match routing.or(Routing::stored(tx).await?.map(Into::into)) {
                 Some(routing) => unrouted(tx, &routing).await?,
                 None => Vec::new(),
             },

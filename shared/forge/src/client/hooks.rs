@@ -13,13 +13,13 @@ use crate::webhook::SIGNING_TOKEN_PREFIX;
 use crate::{Error, ForgeRepo};
 
 #[derive(Debug, Clone)]
-pub enum HookPlace {
+pub enum HookOwner {
     System,
     Group(String),
     Project { id: String, path: String },
 }
 
-impl HookPlace {
+impl HookOwner {
     pub fn project(repo: &ForgeRepo) -> Self {
         Self::Project { id: repo.id.to_string(), path: repo.path.clone() }
     }
@@ -34,7 +34,7 @@ impl HookPlace {
     }
 }
 
-impl fmt::Display for HookPlace {
+impl fmt::Display for HookOwner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::System => f.write_str("the system hook"),
@@ -89,7 +89,7 @@ struct Namespace {
 impl Client {
     /// Creates the hook that leads to `url`, or gives the one that exists the current events and secrets.
     /// `None` when there can be no hook at that place, or the token may not manage it.
-    pub async fn register_hook(&self, place: &HookPlace, url: &str) -> Result<Option<HookChange>, Error> {
+    pub async fn register_hook(&self, place: &HookOwner, url: &str) -> Result<Option<HookChange>, Error> {
         let body = Some(self.hook_settings(place, url));
         let change = match self.find_hook(place, url).await? {
             Lookup::Unavailable => return Ok(None),
@@ -109,10 +109,10 @@ impl Client {
         Ok(self.request::<Value>("", Method::POST, &place.route(&[]), body).await?.map(|_| change))
     }
 
-    pub(super) async fn find_hook(&self, place: &HookPlace, url: &str) -> Result<Lookup, Error> {
+    pub(super) async fn find_hook(&self, place: &HookOwner, url: &str) -> Result<Lookup, Error> {
         let (api, actor) = (&self.api, Actor::For(""));
         // Group hooks fire only on the paid plans.
-        if let HookPlace::Group(group) = place
+        if let HookOwner::Group(group) = place
             && let Ok(Some(Namespace { plan })) = api.read(actor, &["namespaces", group]).await
             && plan.as_deref() == Some("free")
         {
@@ -128,7 +128,7 @@ impl Client {
     }
 
     /// With the first secret of each sort. A GitLab before 19.0 ignores the signing token.
-    fn hook_settings(&self, place: &HookPlace, url: &str) -> Value {
+    fn hook_settings(&self, place: &HookOwner, url: &str) -> Value {
         let mut body = json!({
             "url": url,
             "name": "usedby",
@@ -138,9 +138,9 @@ impl Client {
         });
         let more_events: &[&str] = match place {
             // This one is sent however many refs a push changes.
-            HookPlace::System => &["repository_update_events"],
-            HookPlace::Group(_) => &["project_events", "subgroup_events"],
-            HookPlace::Project { .. } => &[],
+            HookOwner::System => &["repository_update_events"],
+            HookOwner::Group(_) => &["project_events", "subgroup_events"],
+            HookOwner::Project { .. } => &[],
         };
         for event in more_events {
             body[event] = true.into();

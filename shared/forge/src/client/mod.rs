@@ -27,7 +27,7 @@ use usedby_model::{ForgeKind, Secret, Timestamp};
 
 use crate::{Error, ForgeConfig, ForgeRepo, RateBudget, excerpt};
 use api::{Actor, Api};
-pub use hooks::{HookChange, HookPlace};
+pub use hooks::{HookChange, HookOwner};
 pub use listed::{Listed, Unreadable};
 pub use manifest::CreatedApp;
 use message::Request;

@@ -20,7 +20,7 @@ const DELIVERY_LIMIT: i64 = 20;
 const IDLE_LIFE: Duration = Duration::from_secs(10 * 60);
 
 #[derive(Clone, Copy)]
-pub(super) enum Place {
+pub(super) enum QueueName {
     Work(Lane),
     /// Jobs expire only at a queue's head, so each delay has a queue of its own.
     Delayed(Lane, Duration),
@@ -80,7 +80,7 @@ impl Broker {
         within(CONNECT_TIMEOUT, async {
             let connection = Connection::connect_uri(self.uri.clone(), properties).await?;
             let channel = connection.create_channel().await?;
-            for place in Lane::ALL.iter().copied().map(Place::Work).chain([Place::Dead]) {
+            for place in Lane::ALL.iter().copied().map(QueueName::Work).chain([QueueName::Dead]) {
                 self.declare(&channel, place).await?;
             }
             Ok(Session { connection, channel })
@@ -88,18 +88,18 @@ impl Broker {
         .await
     }
 
-    pub fn name(&self, place: Place) -> String {
+    pub fn name(&self, place: QueueName) -> String {
         let namespace = &self.namespace;
         match place {
-            Place::Work(lane) => format!("{namespace}.{lane}"),
-            Place::Delayed(lane, delay) => format!("{namespace}.{lane}.after-{}ms", delay.as_millis()),
-            Place::Dead => format!("{namespace}.dead"),
+            QueueName::Work(lane) => format!("{namespace}.{lane}"),
+            QueueName::Delayed(lane, delay) => format!("{namespace}.{lane}.after-{}ms", delay.as_millis()),
+            QueueName::Dead => format!("{namespace}.dead"),
         }
     }
 
     /// Gives the number of waiting jobs. The broker refuses other arguments for a queue that exists, so a
     /// change to them needs a new name.
-    pub async fn declare(&self, channel: &Channel, place: Place) -> Result<usize> {
+    pub async fn declare(&self, channel: &Channel, place: QueueName) -> Result<usize> {
         let text = |text: &str| AMQPValue::LongString(text.into());
         let millis = |time: Duration| AMQPValue::LongLongInt(time.as_millis().try_into().unwrap_or(i64::MAX));
         let mut arguments = FieldTable::default();
@@ -108,11 +108,11 @@ impl Broker {
         };
         set("x-queue-type", text("quorum"));
         set("x-delivery-limit", AMQPValue::LongLongInt(DELIVERY_LIMIT));
-        if let Place::Delayed(lane, delay) = place {
+        if let QueueName::Delayed(lane, delay) = place {
             set("x-message-ttl", millis(delay));
             set("x-expires", millis(delay + IDLE_LIFE));
             set("x-dead-letter-exchange", text(""));
-            set("x-dead-letter-routing-key", text(&self.name(Place::Work(lane))));
+            set("x-dead-letter-routing-key", text(&self.name(QueueName::Work(lane))));
             set("x-dead-letter-strategy", text("at-least-once"));
             set("x-overflow", text("reject-publish"));
         }

@@ -10,7 +10,7 @@ use tokio::sync::mpsc::UnboundedSender;
 use tokio_util::sync::CancellationToken;
 use usedby_model::Lane;
 
-use super::broker::{Broker, Place, Session, within};
+use super::broker::{Broker, QueueName, Session, within};
 use crate::{Delivery, Error, Job, Redis, Result};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(200);
@@ -65,7 +65,7 @@ impl Consumer {
     }
 
     async fn forward(&self, session: &Session) -> Result<()> {
-        let (channel, name) = (&session.channel, self.broker.name(Place::Work(self.lane)));
+        let (channel, name) = (&session.channel, self.broker.name(QueueName::Work(self.lane)));
         let subscribe = async {
             channel.basic_qos(self.prefetch, BasicQosOptions::default()).await?;
             let options = BasicConsumeOptions::default();

@@ -16,7 +16,7 @@ use tokio_util::task::TaskTracker;
 use usedby_model::{Lane, Secret};
 
 use crate::{DeadLetter, Delivery, Job, Queue, Redis, Result};
-use broker::{Broker, Place};
+use broker::{Broker, QueueName};
 use consumer::{Consumer, Taken};
 use publisher::Publisher;
 
@@ -42,11 +42,11 @@ impl RabbitQueue {
         Ok(Self { broker, publisher, redis, prefetch, push, bulk, consumers, stop })
     }
 
-    async fn send(&self, place: Place, body: &(impl Serialize + Sync)) -> Result<()> {
+    async fn send(&self, place: QueueName, body: &(impl Serialize + Sync)) -> Result<()> {
         self.publisher.send(place, &serde_json::to_vec(body).expect("a job is plain data")).await
     }
 
-    async fn waiting_in(&self, place: Place) -> Result<usize> {
+    async fn waiting_in(&self, place: QueueName) -> Result<usize> {
         self.publisher.with(|channel| async move { self.broker.declare(&channel, place).await }).await
     }
 
@@ -68,11 +68,11 @@ impl Drop for RabbitQueue {
 #[async_trait]
 impl Queue for RabbitQueue {
     async fn publish(&self, job: Job) -> Result<()> {
-        let Some(redis) = &self.redis else { return self.send(Place::Work(job.lane), &job).await };
+        let Some(redis) = &self.redis else { return self.send(QueueName::Work(job.lane), &job).await };
         if !redis.mark_waiting(job).await {
             return Ok(());
         }
-        let sent = self.send(Place::Work(job.lane), &job).await;
+        let sent = self.send(QueueName::Work(job.lane), &job).await;
         if sent.is_err() {
             redis.unmark(job).await;
         }
@@ -80,7 +80,7 @@ impl Queue for RabbitQueue {
     }
 
     async fn publish_after(&self, job: Job, delay: Duration) -> Result<()> {
-        self.send(Place::Delayed(job.lane, delay), &job).await
+        self.send(QueueName::Delayed(job.lane, delay), &job).await
     }
 
     async fn next(&self, lane: Lane) -> Box<dyn Delivery> {
@@ -92,22 +92,22 @@ impl Queue for RabbitQueue {
     }
 
     async fn depth(&self, lane: Lane) -> Result<usize> {
-        self.waiting_in(Place::Work(lane)).await
+        self.waiting_in(QueueName::Work(lane)).await
     }
 
     async fn set_dead(&self, letters: &[DeadLetter]) -> Result<()> {
-        let name = self.broker.name(Place::Dead).into();
+        let name = self.broker.name(QueueName::Dead).into();
         let purge =
             |channel: lapin::Channel| async move { Ok(channel.queue_purge(name, Default::default()).await?) };
         self.publisher.with(purge).await?;
         for some in letters.chunks(100) {
-            try_join_all(some.iter().map(|letter| self.send(Place::Dead, letter))).await?;
+            try_join_all(some.iter().map(|letter| self.send(QueueName::Dead, letter))).await?;
         }
         Ok(())
     }
 
     async fn dead(&self) -> Result<usize> {
-        self.waiting_in(Place::Dead).await
+        self.waiting_in(QueueName::Dead).await
     }
 
     async fn is_connected(&self) -> bool {

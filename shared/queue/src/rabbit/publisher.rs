@@ -7,7 +7,7 @@ use lapin::options::{BasicPublishOptions, ConfirmSelectOptions};
 use lapin::{BasicProperties, Channel, Confirmation};
 use tokio::sync::Mutex;
 
-use super::broker::{Broker, Place, Session, within};
+use super::broker::{Broker, QueueName, Session, within};
 use crate::{Error, Result};
 
 /// Well inside the ten seconds that a forge waits for its webhook's answer.
@@ -75,9 +75,9 @@ impl Publisher {
     }
 
     /// Returns once the broker has the message on disk.
-    pub async fn send(&self, place: Place, body: &[u8]) -> Result<()> {
+    pub async fn send(&self, place: QueueName, body: &[u8]) -> Result<()> {
         self.with(|channel| async move {
-            if matches!(place, Place::Delayed(..)) {
+            if matches!(place, QueueName::Delayed(..)) {
                 self.broker.declare(&channel, place).await?;
             }
             let name = self.broker.name(place);

@@ -19,7 +19,7 @@ use usedby_forge::{App, Client, CreatedApp, Credential, ForgeConfig, random_secr
 use usedby_model::{ForgeKind, Secret};
 
 use super::files::{Secrets, quoted};
-use super::{Place, client, pages};
+use super::{ForgeAddress, client, pages};
 use crate::output;
 use crate::settings::{Needs, Settings};
 
@@ -43,7 +43,7 @@ type Parameters = Query<HashMap<String, String>>;
 pub async fn run(
     orgs: Vec<String>,
     listen: SocketAddr,
-    place: &Place,
+    place: &ForgeAddress,
     public_url: Url,
     settings: &Settings,
 ) -> Result<()> {

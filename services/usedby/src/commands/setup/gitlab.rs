@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, bail, ensure};
 use url::Url;
 use usedby_forge::webhook::random_signing_token;
-use usedby_forge::{Client, Credential, ForgeConfig, HookChange, HookPlace, random_secret};
+use usedby_forge::{Client, Credential, ForgeConfig, HookChange, HookOwner, random_secret};
 use usedby_model::ForgeKind;
 use usedby_model::text::count;
 
@@ -41,7 +41,7 @@ pub async fn run(args: Gitlab, public_url: &Url, settings: &Settings) -> Result<
     for group in &groups {
         let projects = lister.list(group).await?;
         let indexed = projects.iter().filter(|project| forge.leaves_out(project).is_none());
-        listings.push((group, Vec::from_iter(indexed.map(HookPlace::project))));
+        listings.push((group, Vec::from_iter(indexed.map(HookOwner::project))));
     }
 
     let mut credentials = Vec::new();
@@ -57,14 +57,14 @@ pub async fn run(args: Gitlab, public_url: &Url, settings: &Settings) -> Result<
     let mut registrar = Registrar::new(client(forge.clone())?, public_url);
     let mut uses_project_hooks = false;
     if args.system {
-        let is_registered = registrar.register(&HookPlace::System).await?;
+        let is_registered = registrar.register(&HookOwner::System).await?;
         ensure!(
             is_registered,
             "only an administrator of a self-managed GitLab may add a system hook; use such a token, or leave out --system"
         );
     }
     for (group, projects) in listings.iter().filter(|_| !args.system) {
-        if args.project_hooks || !registrar.register(&HookPlace::Group((*group).clone())).await? {
+        if args.project_hooks || !registrar.register(&HookOwner::Group((*group).clone())).await? {
             uses_project_hooks = true;
             registrar.register_projects(group, projects).await?;
         }
@@ -117,7 +117,7 @@ impl Registrar {
     }
 
     /// False when there can be no hook there.
-    async fn register(&mut self, place: &HookPlace) -> Result<bool> {
+    async fn register(&mut self, place: &HookOwner) -> Result<bool> {
         let change = self.forge.register_hook(place, &self.url).await.map_err(|error| match error {
             usedby_forge::Error::Refused { message, .. } => anyhow::anyhow!(
                 "GitLab refused {place} ({message}); it calls no private address unless an administrator allows \
@@ -130,7 +130,7 @@ impl Registrar {
         Ok(change.is_some())
     }
 
-    async fn register_projects(&mut self, group: &str, projects: &[HookPlace]) -> Result<()> {
+    async fn register_projects(&mut self, group: &str, projects: &[HookOwner]) -> Result<()> {
         let total = count(projects.len(), "project");
         output::print(&format!(
             "Using project hooks for the {total} of {group}; a group hook needs Premium and the Owner role.\n"

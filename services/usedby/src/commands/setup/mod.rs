@@ -28,7 +28,7 @@ pub enum Setup {
         #[arg(long, value_name = "IP:PORT", default_value = "127.0.0.1:0")]
         listen: SocketAddr,
         #[command(flatten)]
-        place: Place,
+        place: ForgeAddress,
     },
     /// Register GitLab's hooks; run it again to repair them or to give them a new secret
     Gitlab(Gitlab),
@@ -49,12 +49,12 @@ pub struct Gitlab {
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
     #[command(flatten)]
-    place: Place,
+    place: ForgeAddress,
 }
 
 /// Where the forge is.
 #[derive(Args)]
-pub struct Place {
+pub struct ForgeAddress {
     /// The host of an Enterprise Server or a self-managed GitLab
     #[arg(long, value_parser = settings::host)]
     host: Option<String>,
@@ -66,7 +66,7 @@ pub struct Place {
     web_url: Option<Url>,
 }
 
-impl Place {
+impl ForgeAddress {
     /// The forge in the settings that is meant, if there is one.
     fn among(&self, settings: &Settings, kind: ForgeKind, needs: Needs) -> Result<Option<ForgeConfig>> {
         let mut forges = settings.forges(Needs::default())?;

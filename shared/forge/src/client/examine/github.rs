@@ -90,11 +90,10 @@ impl Examination<'_> {
         }
         let needed =
             Vec::from_iter(EVENTS.into_iter().filter(|event| self.reviews() || *event != "pull_request"));
-        let unheard =
+        let unsent =
             Vec::from_iter(needed.iter().copied().filter(|event| !app.events.iter().any(|on| on == event)));
-        let (detail, remedy) =
-            (format!("it is not sent {}", unheard.join(", ")), format!("subscribe {page}"));
-        match unheard[..] {
+        let (detail, remedy) = (format!("it is not sent {}", unsent.join(", ")), format!("subscribe {page}"));
+        match unsent[..] {
             [] => self.ok("App events", format!("it is sent {}", needed.join(", "))),
             ["push", ..] => self.failure("App events", detail, remedy),
             _ => self.warning("App events", detail, remedy),

@@ -4,7 +4,7 @@ use usedby_model::text::count;
 
 use super::Examination;
 use crate::client::api::Actor;
-use crate::client::hooks::{Hook, HookPlace, HookStatus, Lookup};
+use crate::client::hooks::{Hook, HookOwner, HookStatus, Lookup};
 use crate::{Error, ForgeRepo};
 
 const SETUP: &str = "run `usedby setup gitlab`";
@@ -31,7 +31,7 @@ impl Examination<'_> {
         }
         let mut url = self.webhook_url.clone().filter(|_| client.config().has_credentials());
         if let Some(wanted) = &url
-            && let Lookup::Found(hook) = client.find_hook(&HookPlace::System, wanted).await?
+            && let Lookup::Found(hook) = client.find_hook(&HookOwner::System, wanted).await?
         {
             self.hook("system hook", &hook);
             url = None;
@@ -78,7 +78,7 @@ impl Examination<'_> {
         projects: &[ForgeRepo],
         url: &str,
     ) -> Result<(), Error> {
-        let (client, place) = (self.client, HookPlace::Group(group.to_owned()));
+        let (client, place) = (self.client, HookOwner::Group(group.to_owned()));
         if let Lookup::Found(hook) = client.find_hook(&place, url).await? {
             self.hook(part, &hook);
             let id = hook.id.to_string();
@@ -94,7 +94,7 @@ impl Examination<'_> {
         }
         let (mut checked, mut faults) = (0, Vec::new());
         for project in projects.iter().rev().filter(|project| !project.archived).take(MAX_PROJECTS_CHECKED) {
-            let fault = match client.find_hook(&HookPlace::project(project), url).await? {
+            let fault = match client.find_hook(&HookOwner::project(project), url).await? {
                 Lookup::Unavailable => continue,
                 Lookup::Missing => Some("is missing"),
                 Lookup::Found(hook) => {
