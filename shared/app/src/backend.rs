@@ -90,15 +90,15 @@ impl Backend {
         Ok(())
     }
 
-    fn workspace(&self) -> Result<&Workspace> {
-        self.workspace.as_ref().context(
-            "this server cannot see your work tree; name the `files` that change, describe the change with \
-             `target` and `remove`, `require` or `delete`, or run `usedby mcp` in the clone",
-        )
+    /// `otherwise` says how to ask a server, which has none.
+    fn workspace(&self, otherwise: &str) -> Result<&Workspace> {
+        self.workspace.as_ref().with_context(|| {
+            format!("this server cannot see your work tree; {otherwise}, or run `usedby mcp` in the clone")
+        })
     }
 
     pub(crate) fn tree(&self) -> Result<WorkTree> {
-        WorkTree::find(&self.workspace()?.folder)
+        WorkTree::find(&self.workspace("name the `files` that change")?.folder)
     }
 
     /// The files in which the work tree differs from its base.
@@ -114,7 +114,9 @@ impl Backend {
 
     /// The question of who breaks if the work tree ships, and what it is compared with.
     pub async fn proposal(&mut self, base: Option<&str>) -> Result<(CheckQuery, Base)> {
-        let (tree, paths) = (self.tree()?, &self.workspace()?.paths);
+        let workspace =
+            self.workspace("describe the change with `target` and `remove`, `require` or `delete`")?;
+        let (tree, paths) = (WorkTree::find(&workspace.folder)?, &workspace.paths);
         let (base, mut repo) = (tree.base(base).await?, tree.repository_name());
         let change = usedby_index::propose(&tree, &base.commit, &repo, paths).await?;
         if let Source::Store(context) = &mut self.source

@@ -79,6 +79,7 @@ impl From<Error> for Problem {
                 GraphError::Unknown { candidates, .. } | GraphError::NoRelease { releases: candidates, .. },
             )
             | Error::Code(CodeError::Unknown { candidates, .. }) => (ErrorCode::NotFound, candidates),
+            Error::Code(CodeError::NoRepository) => (ErrorCode::BadRequest, Vec::new()),
             // A version may be any branch's name, so no schema can rule one out, and a wrong one is a miss.
             Error::Graph(_) | Error::Code(_) => (ErrorCode::NotFound, Vec::new()),
         };

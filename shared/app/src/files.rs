@@ -21,11 +21,6 @@ const POLL: Duration = Duration::from_millis(50);
 pub trait Files: Send + Sync {
     /// Returns once the store holds what these find, or it is not worth waiting.
     async fn look_up(&self, lookups: BTreeSet<Lookup>, asked_at: Instant) -> Result<()>;
-
-    /// Whether this process may open the folders that were scanned.
-    fn reads_folders(&self) -> bool {
-        true
-    }
 }
 
 /// Reads source code when a question needs it. When nothing has changed, it reads nothing.
@@ -68,9 +63,5 @@ impl Files for Workers {
             }
         }
         Ok(())
-    }
-
-    fn reads_folders(&self) -> bool {
-        false
     }
 }

@@ -33,6 +33,11 @@ pub struct App {
 }
 
 impl App {
+    /// A public key, or a short one, can be read and cannot sign.
+    pub(crate) fn check_key(&self) -> Result<(), Error> {
+        self.auth()?.generate_bearer_token().map(drop).map_err(|_| Error::UnusableKey { app: self.id })
+    }
+
     /// With the private key as it is now.
     pub(crate) fn auth(&self) -> Result<AppAuth, Error> {
         // In a variable, the line breaks are often spelt out.

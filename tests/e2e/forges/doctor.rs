@@ -54,8 +54,11 @@ async fn each_fault_of_an_app_is_named_with_its_remedy() {
 
     org.forge.replace_app_key();
     assert_says(&complaints(&org).await, &["failure", "did not accept the App", "its private key"]);
-    org.reconfigure(json!({"app": {"id": 77, "private_key": "not a key"}}), "");
-    assert_says(&complaints(&org).await, &["failure", "use the .pem file"]);
+    let too_short = crate::tools::run(&["openssl", "genrsa", "1024"], "").await;
+    for key in ["not a key", &too_short] {
+        org.reconfigure(json!({"app": {"id": 77, "private_key": key}}), "");
+        assert_says(&complaints(&org).await, &["failure", "use the .pem file"]);
+    }
 }
 
 #[tokio::test]

@@ -19,16 +19,16 @@ impl Question for CheckQuery {
         let mut check = self.judge(cx).await?;
         let unfollowed = cx.read().await?.unfollowed_repositories().await?;
         let others = unfollowed.iter().filter(|repo| repo.name != check.repo);
-        check.freshness.stale += others.filter(|repo| is_behind(repo, cx.files.reads_folders())).count();
+        check.freshness.stale += others.filter(|repo| is_behind(repo)).count();
         Ok(check)
     }
 }
 
 /// Nothing tells the store when a repository that no service follows has changed.
-fn is_behind(repo: &Repository, reads_folders: bool) -> bool {
+fn is_behind(repo: &Repository) -> bool {
     let Some(scanned_at) = repo.scanned_at.filter(|_| repo.stale_since.is_none()) else { return false };
     match &repo.location {
-        Location::Folder(folder) if reads_folders && repo.commit.is_some() && folder.exists() => {
+        Location::Folder(folder) if repo.commit.is_some() && folder.exists() => {
             usedby_git::Repository::open(folder).is_ok_and(|git| git.head() != repo.commit)
         }
         _ => Timestamp::now().since(scanned_at) > MAX_SCAN_AGE,

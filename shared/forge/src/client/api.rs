@@ -40,7 +40,7 @@ impl Api {
     pub fn new(config: ForgeConfig, budget: Arc<dyn RateBudget>) -> Result<Self, Error> {
         let transport = Arc::new(Transport::new(&config, Arc::clone(&budget))?);
         transport.credentials(config.token.as_ref().map(Credential::current).as_ref())?;
-        config.app.as_ref().map(App::auth).transpose()?;
+        config.app.as_ref().map(App::check_key).transpose()?;
         let (tokens, pages, write_turn) = Default::default();
         Ok(Self { config, budget, tokens, pages, transport, write_turn })
     }

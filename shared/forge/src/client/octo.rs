@@ -67,12 +67,11 @@ fn response(answer: &Answer) -> Response<Full<Bytes>> {
     response
 }
 
-/// Its items, and the address of the next one.
-pub async fn page<T: DeserializeOwned>(answer: &Answer) -> Result<(Vec<T>, Option<Url>), Error> {
-    let page = Page::from_response(response(answer).map(|body| body.map_err(|never| match never {}))).await;
-    let Page { items, next, .. } = page.map_err(|error| explain(&answer.url, error))?;
-    let next = next.map(|link| answer.url.join(&link.to_string())).transpose();
-    Ok((items, next.map_err(|_| unexpected(&answer.url, "its Link header cannot be read"))?))
+/// A page is a list, or an object around one.
+pub async fn items<T: DeserializeOwned>(answer: &Answer) -> Result<Vec<T>, Error> {
+    let page =
+        Page::from_response(Response::new(Full::new(answer.body.clone()).map_err(|never| match never {})));
+    Ok(page.await.map_err(|error| explain(&answer.url, error))?.items)
 }
 
 pub fn explain(url: &Url, error: octocrab::Error) -> Error {
@@ -80,6 +79,7 @@ pub fn explain(url: &Url, error: octocrab::Error) -> Error {
         octocrab::Error::Service { source, .. } => {
             source.downcast().map_or_else(|other| undecodable(url, &other), |ours| *ours)
         }
+        octocrab::Error::Other { source, .. } => undecodable(url, &source),
         other => undecodable(url, &other),
     }
 }

@@ -1,6 +1,7 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use reqwest::header::LINK;
 use serde::de::DeserializeOwned;
 use url::Url;
 use usedby_model::ForgeKind;
@@ -59,16 +60,35 @@ impl Api {
         request.etag = earlier.as_ref().and_then(|page| header(&page.headers, "etag")).map(str::to_owned);
         let Some(answer) = self.send(actor, &request).await? else { return Ok(None) };
         let answer = earlier.filter(|_| answer.is_unchanged()).unwrap_or(answer);
-        let (items, linked) = octo::page(&answer).await?;
+        let (items, linked) = (octo::items(&answer).await?, linked_page(&answer)?);
         // Behind a proxy, GitLab links to its public address. Its page number works at any address.
         let next =
             header(&answer.headers, "x-next-page").map(|number| with_page(&answer.url, number)).or(linked);
         // A last page can gain a successor and keep its ETag, so it is always asked for in full.
-        if next.is_some() && self.config.kind == ForgeKind::Github {
+        if next.is_some() && self.config.kind == ForgeKind::Github && answer.headers.contains_key("etag") {
             self.pages.lock().insert(key, answer);
         }
         Ok(Some((items, next)))
     }
+}
+
+/// octocrab reads only the first header and cuts it at each comma, and a listing that ends early loses consumers.
+fn linked_page(page: &Answer) -> Result<Option<Url>, Error> {
+    let headers = page.headers.get_all(LINK).iter().map(|value| String::from_utf8_lossy(value.as_bytes()));
+    let links = Vec::from_iter(headers).join(",");
+    let next = next_link(&links).map(|target| page.url.join(target)).transpose();
+    next.map_err(|_| unexpected(&page.url, "its Link header cannot be read"))
+}
+
+fn next_link(links: &str) -> Option<&str> {
+    links.split('<').filter_map(|link| link.split_once('>')).find_map(|(target, parameters)| {
+        let is_next = parameters
+            .split([';', ','])
+            .filter_map(|parameter| parameter.split_once('='))
+            .filter(|(name, _)| name.trim().eq_ignore_ascii_case("rel"))
+            .any(|(_, relations)| relations.split(['"', ' ']).any(|rel| rel.eq_ignore_ascii_case("next")));
+        is_next.then_some(target)
+    })
 }
 
 fn with_page(url: &Url, number: &str) -> Url {
@@ -76,4 +96,11 @@ fn with_page(url: &Url, number: &str) -> Url {
     let others = url.query_pairs().filter(|(name, _)| name != "page");
     next.query_pairs_mut().clear().extend_pairs(others).append_pair("page", number);
     next
+}
+
+#[test]
+fn the_next_link_is_found_among_the_others() {
+    assert_eq!(next_link(r#"</a?page=1>; rel="prev", </a?x=1,2>; rel="next last""#), Some("/a?x=1,2"));
+    assert_eq!(next_link("</b>;rel=next"), Some("/b"));
+    assert_eq!(next_link(r#"</next>; rel="first"; title="next""#), None);
 }
