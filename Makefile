@@ -7,7 +7,7 @@ BIN := $(TARGET)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
 TOOLS := $(abspath target/test-tools)
 export PATH := $(TOOLS)/venv/bin:$(TOOLS)/node_modules/.bin:$(PATH)
 
-.PHONY: run build test suites differential chaos chaos-mutants bench dist check-dist lint tools
+.PHONY: run build test suites differential chaos chaos-mutants bench dist check-dist check-image lint tools
 
 ## Serves the repositories under REPOS; without REPOS, a sample organisation.
 run: build
@@ -22,13 +22,15 @@ build:
 
 test: tools build
 	scripts/test-services.sh $(MAKE) --no-print-directory suites
+	USEDBY_TEST_SECURED=1 USEDBY_TEST_BACKEND=fleet scripts/test-services.sh \
+		cargo test --locked --workspace --test e2e -- webhooks:: forges::takeover::
 
 # The second run leaves out the tests that choose their own backend.
 suites:
 	cargo test --locked --workspace
 	USEDBY_TEST_BACKEND=fleet cargo test --locked --workspace --test e2e -- \
 		--skip fleet:: --skip observability:: --skip deployment:: --skip schema:: --skip thousand_repositories --skip holds_back_the_others \
-		--skip differential:: --skip lint::rules:: --skip lint::gate:: --skip lint::formats:: --skip lint::settings::
+		--skip differential:: --skip crowds:: --skip a_full_disk --skip lint::rules:: --skip lint::gate:: --skip lint::formats:: --skip lint::settings::
 	cargo test --locked --workspace --test chaos
 	$(TARGET)/debug/usedby-demo $(TARGET)/debug/usedby --once
 
@@ -56,6 +58,10 @@ dist:
 # The same archive around the binary that the tests ran, which saves a second build.
 check-dist: build
 	scripts/check-install.sh "$$(GZIP_LEVEL=-1 scripts/dist.sh $(BIN)/usedby $(TARGET)/check-dist)"
+
+## The Dockerfile's steps, without a container engine.
+check-image:
+	scripts/check-image.sh
 
 lint: tools
 	cargo fmt --all --check

@@ -76,6 +76,26 @@ install_prometheus() {
   install "$scratch"/usr/bin/{prometheus,promtool} "$bin/"
 }
 
+# Debian has RabbitMQ 3 at the most, and Homebrew's is recent.
+install_rabbitmq_4() {
+  if has micromamba; then
+    micromamba create --yes --quiet --prefix "$tools/rabbitmq" --override-channels --channel conda-forge 'rabbitmq-server=4'
+  elif ! has brew; then
+    echo "Without micromamba, the tests over TLS use this system's RabbitMQ instead of version 4." >&2
+  fi
+}
+
+# Unpacked for the same reason as Prometheus.
+install_pgbouncer() {
+  if ! has apt-get; then
+    install_packages pgbouncer pgbouncer
+    return
+  fi
+  unpack_package pgbouncer "$scratch"
+  install "$scratch/usr/sbin/pgbouncer" "$bin/"
+  "$bin/pgbouncer" --version >/dev/null 2>&1 || install_packages "libevent-dev libc-ares-dev libpam0g" ""
+}
+
 # GitHub's own description of its API. Two of the package's files are kept, since all of it unpacks to 400 MB.
 install_github_schemas() {
   has npm || install_packages npm node
@@ -112,6 +132,11 @@ has helm kubectl || install_kubernetes_tools
 has terraform || has tofu || install_opentofu
 has shellcheck || install_packages shellcheck shellcheck
 has prometheus promtool || install_prometheus
+has pgbouncer || install_pgbouncer
+has redis-server || install_packages redis-server redis
+has openssl || install_packages openssl openssl
+[[ $(uname) != Linux ]] || has bwrap || install_packages bubblewrap ""
+[[ -d $tools/rabbitmq ]] || install_rabbitmq_4
 [[ -d $tools/github-schemas ]] || install_github_schemas
 [[ -f $tools/sarif-schema.json ]] || install_sarif_schema
 cmp -s "$here/node-tools.txt" "$tools/node_modules/installed.txt" || install_node_tools

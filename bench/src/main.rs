@@ -2,6 +2,8 @@
 
 mod client;
 mod ingress;
+mod lint;
+mod load;
 mod measure;
 mod org;
 mod push;
@@ -46,6 +48,8 @@ enum Part {
     Push,
     Ingress,
     Workers,
+    Lint,
+    Load,
     // Last, since the disk is busy with its stores for a while afterwards.
     Scale,
 }
@@ -97,6 +101,8 @@ async fn main() -> Result<()> {
             Part::Scan => scan::run(&bench).await?,
             Part::Push => push::run(&bench).await?,
             Part::Ingress => ingress::run(&bench).await?,
+            Part::Lint => lint::run(&bench).await?,
+            Part::Load => load::run(&bench).await?,
             Part::Scale => scale::run(&bench).await?,
             Part::Workers => workers::run(&bench).await?,
         }

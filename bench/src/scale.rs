@@ -67,7 +67,7 @@ async fn at_size(bench: &Bench, mode: Mode, size: usize) -> Result<Costs> {
 }
 
 /// The ingress first, and the api last.
-async fn serve(usedby: &Install, mode: Mode) -> Vec<(&'static str, Server)> {
+pub async fn serve(usedby: &Install, mode: Mode) -> Vec<(&'static str, Server)> {
     if mode == Mode::Alone {
         return vec![("all roles", usedby.serve(&[]).await)];
     }

@@ -1,10 +1,10 @@
 // From a repository's file graph to a file, and on to a symbol.
 
 import assert from "node:assert/strict";
-import { assertFitsWidth, browse, follow, open, PHONE, texts } from "./support.mjs";
+import { assertFitsWidth, browse, follow, open, PHONE, signIn, texts } from "./support.mjs";
 
 await browse(async (page, link, markup) => {
-  await open(page, link);
+  await signIn(page, link);
   await open(page, "/repository?name=acme/shop");
   assert.equal(await page.locator("#code .node").count(), 3);
   assert.deepEqual(await texts(page, "#hotspots a"), ["tax.py"]);

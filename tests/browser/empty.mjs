@@ -1,10 +1,10 @@
 // Before the first scan, every page says how to start.
 
 import assert from "node:assert/strict";
-import { browse, open } from "./support.mjs";
+import { browse, open, signIn } from "./support.mjs";
 
 await browse(async (page, link) => {
-  await open(page, link);
+  await signIn(page, link);
   for (const address of [
     "/",
     "/search?q=vpc",

@@ -1,7 +1,7 @@
 // The pictures of an organisation that is far too large to draw.
 
 import assert from "node:assert/strict";
-import { browse, follow, open, PHONE } from "./support.mjs";
+import { browse, follow, open, PHONE, signIn } from "./support.mjs";
 
 /** Type of 12 pixels is then 9. */
 const LEAST_SCALE = 0.74;
@@ -22,7 +22,7 @@ async function assertLegible(page) {
 }
 
 await browse(async (page, link) => {
-  await open(page, link);
+  await signIn(page, link);
   await open(page, "/graph");
   await assertLegible(page);
   assert.match(await page.innerText("#graph .hint"), /of 1,000 repositories are drawn/);

@@ -1,10 +1,10 @@
 // Every page that shows a repository whose paths, versions and owners are markup.
 
 import assert from "node:assert/strict";
-import { browse, exported, open } from "./support.mjs";
+import { browse, exported, open, signIn } from "./support.mjs";
 
 await browse(async (page, link, folder, version) => {
-  await open(page, link);
+  await signIn(page, link);
   const artifact = `/artifact?${new URLSearchParams({ name: `acme/net//${folder}` })}`;
   /** @type {[string, string[]][]} */
   const expected = [

@@ -66,6 +66,15 @@ export async function open(page, address) {
 }
 
 /**
+ * @param {Page} page
+ * @param {string} link
+ */
+export async function signIn(page, link) {
+  await open(page, link);
+  await follow(page, () => page.getByRole("button", { name: "Sign in with this link" }).click());
+}
+
+/**
  * Does what leads to another page, and waits until its scripts have run.
  * @param {Page} page
  * @param {() => Promise<void>} action

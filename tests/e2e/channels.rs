@@ -105,8 +105,14 @@ async fn email_goes_over_starttls_or_tls_with_a_password() {
         usedby.set_env("SSL_CERT_FILE", mail.certificate().to_str().unwrap());
         usedby.run(&["notify", "test"]).await;
         assert_says(&mail.messages()[0].subject, &["Test: "]);
-        usedby.settings(settings(mail.url().replace("password", "wrong")));
+        let with_password = |written: &str| settings(mail.url().replace(":pass%2Fw%2541rd", written));
+        usedby.settings(with_password(":wrong"));
         assert_says(&usedby.try_run(&["doctor"]).await.stdout, &["FAIL", "535"]);
+        usedby.settings(with_password("").replace(", from", ", password: 'pass/w%41rd', from"));
+        usedby.run(&["notify", "test"]).await;
+        usedby.settings(with_password(":123/hunter2"));
+        let said = usedby.refusal(&["notify", "test"]).await;
+        assert!(said.contains("goes in `password`") && !said.contains("hunter2"), "{said}");
     }
 }
 

@@ -55,3 +55,41 @@ async fn one_throttled_worker_holds_back_the_others() {
     paused(&org.usedby.serve(&["--role", "worker"]).await).await;
     assert_eq!(org.forge.api_requests().len(), 1);
 }
+
+#[tokio::test]
+async fn a_redis_cluster_and_a_sentinel_are_refused_by_name() {
+    use crate::tools::{Daemon, file_of};
+
+    for mode in ["cluster", "sentinel"] {
+        let mut usedby = crate::support::embedded();
+        let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let bus = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let own = if mode == "cluster" {
+            format!("cluster-enabled yes\ncluster-port {bus}")
+        } else {
+            String::new()
+        };
+        let settings =
+            file_of(&format!("bind 127.0.0.1\nport {port}\ndir {}\n{own}\n", usedby.path().display()));
+        let line = ["redis-server", settings.path().to_str().unwrap(), "--sentinel"];
+        let _redis = Daemon::start(&line[..if mode == "cluster" { 2 } else { 3 }]);
+        usedby.set_env("USEDBY_REDIS_URL", &format!("redis://127.0.0.1:{port}"));
+        let is_refused = async || {
+            let ran = usedby.try_run(&["doctor"]).await;
+            (ran.code == 1 && ran.stdout.contains(&format!("it runs in {mode} mode"))).then_some(())
+        };
+        usedby_tests::wait::eventually("the refusal", is_refused).await;
+    }
+}
+
+#[tokio::test]
+async fn a_question_that_cannot_be_answered_now_is_told_when_to_come_back() {
+    let mut usedby = crate::support::embedded().on(usedby_tests::services::Services::start().await);
+    let key = usedby.run(&["keys", "create", "reader"]).await.stdout;
+    let database = usedby.through_proxy("USEDBY_DATABASE_URL").await;
+    let server = usedby.serve(&["--role", "api"]).await;
+    database.cut();
+    let request = reqwest::Client::new().get(format!("{}/api/v1/graph", server.url)).bearer_auth(key.trim());
+    let response = request.send().await.unwrap();
+    assert_eq!((response.status().as_u16(), response.headers()["retry-after"].to_str().unwrap()), (503, "5"));
+}

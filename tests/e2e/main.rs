@@ -8,6 +8,8 @@ mod broken_files;
 mod channels;
 mod check;
 mod code;
+mod crowds;
+mod damage;
 mod deployment;
 mod ecosystems;
 mod fleet;

@@ -45,3 +45,11 @@ async fn aliases_relink_without_a_rescan_and_queries_need_no_secrets() {
     usedby.run(&["scan", "code"]).await;
     assert_eq!(exported(&usedby, "target_repo").await, ["-"]);
 }
+
+#[tokio::test]
+async fn false_turns_off_what_off_does() {
+    let mut usedby = install().await;
+    ["USEDBY_METRICS_LISTEN", "USEDBY_CODE_INTERVAL"].into_iter().for_each(|name| usedby.set_env(name, ""));
+    usedby.settings("metrics_listen: false\nworker: {code_interval: false}\nforges: [{kind: github, pull_requests: false}]");
+    assert!(!usedby.serve(&[]).await.log().contains("metrics on"));
+}

@@ -53,7 +53,11 @@ impl Database {
     }
 
     pub fn url(&self) -> String {
-        let mut url = Url::parse(&postgres_url()).unwrap();
+        self.url_at(&postgres_url())
+    }
+
+    fn url_at(&self, server: &str) -> String {
+        let mut url = Url::parse(server).unwrap();
         url.set_path(&self.name);
         url.into()
     }
@@ -154,12 +158,15 @@ impl Services {
     }
 
     pub fn env(&self) -> Vec<(String, String)> {
+        // `scripts/test-services.sh` can give usedby other ways to the same services than the tests' own.
+        let database = url_from("USEDBY_TEST_SECURED_DATABASE_URL", &postgres_url());
         let values = [
-            ("USEDBY_DATABASE_URL", self.database.url()),
-            ("USEDBY_AMQP_URL", amqp_url()),
-            ("USEDBY_REDIS_URL", redis_url()),
+            ("USEDBY_DATABASE_URL", self.database.url_at(&database)),
+            ("USEDBY_AMQP_URL", url_from("USEDBY_TEST_SECURED_AMQP_URL", &amqp_url())),
+            ("USEDBY_REDIS_URL", url_from("USEDBY_TEST_SECURED_REDIS_URL", &redis_url())),
             ("USEDBY_NAMESPACE", self.namespace.0.clone()),
         ];
-        values.map(|(name, value)| (name.to_owned(), value)).into()
+        let authority = std::env::var("USEDBY_TEST_AUTHORITY").map(|file| ("SSL_CERT_FILE", file));
+        values.into_iter().chain(authority).map(|(name, value)| (name.to_owned(), value)).collect()
     }
 }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use axum::extract::{Request, State};
-use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Redirect, Response};
 use axum_extra::extract::cookie::{Cookie, CookieJar};
@@ -20,6 +20,8 @@ const OPEN_PATHS: [&str; 2] = ["/openapi.json", "/api/v1/openapi.json"];
 const OPEN_FOLDERS: [&str; 2] = ["/auth/", "/assets/"];
 /// Programs use these, and get JSON where a browser gets a page.
 const PROGRAM_PREFIXES: [&str; 4] = ["/api/", "/mcp", "/openapi.json", "/webhooks/"];
+
+const RETRY_SECONDS: u32 = 5;
 
 const SAFETY_HEADERS: [(HeaderName, &str); 4] = [
     (
@@ -77,6 +79,9 @@ pub(crate) async fn guard(State(api): State<Api>, mut request: Request, next: Ne
     };
     if let Some(problem) = response.extensions_mut().remove::<Problem>().filter(|_| is_page) {
         response = web::problem_page(&problem);
+    }
+    if response.status() == StatusCode::SERVICE_UNAVAILABLE {
+        response.headers_mut().insert(header::RETRY_AFTER, RETRY_SECONDS.into());
     }
     allowance.describe(response.headers_mut());
     for (name, value) in SAFETY_HEADERS {

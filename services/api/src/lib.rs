@@ -17,7 +17,7 @@ use std::time::Duration;
 
 use axum::Router;
 use url::Url;
-use usedby_app::{Audits, Context, Workers};
+use usedby_app::{Audits, Context, Turns, Workers};
 use usedby_forge::{ForgeConfig, SignIn};
 use usedby_queue::{Queue, Redis};
 use usedby_store::Store;
@@ -54,6 +54,7 @@ impl Api {
     pub fn new(store: Store, queue: Arc<dyn Queue>, redis: Option<Redis>, settings: Settings) -> Self {
         let mut context = Context::new(store.clone(), Arc::new(Workers(store.clone())));
         (context.queue, context.audits) = (Some(queue), Audits::new(settings.policy.clone()));
+        context.turns = Some(Turns::default());
         Self {
             store,
             context,

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use axum::Router;
-use axum::extract::{Form, Query, State};
+use axum::extract::{DefaultBodyLimit, Form, Query, State};
 use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::{get, post};
@@ -22,16 +22,19 @@ pub(crate) const SESSION_COOKIE: &str = "usedby_session";
 /// Ties the forge's answer to the browser that set out: `state`, the PKCE verifier, the host and the next page.
 const JOURNEY_COOKIE: &str = "usedby_sign_in";
 const JOURNEY_LIFE: Duration = Duration::from_mins(10);
+/// Strangers send these.
+const MAX_FORM_BYTES: usize = 64 << 10;
 
 pub(crate) fn router() -> Router<Api> {
     Router::new()
         .route("/auth/sign-in", get(page).post(with_key))
-        .route("/auth/link", get(with_link))
+        .route("/auth/link", get(link_page).post(with_link))
         .route("/auth/github", get(async |api, fields| go_to_forge(ForgeKind::Github, api, fields)))
         .route("/auth/gitlab", get(async |api, fields| go_to_forge(ForgeKind::Gitlab, api, fields)))
         .route("/auth/github/callback", get(back_from_forge))
         .route("/auth/gitlab/callback", get(back_from_forge))
         .route("/auth/sign-out", post(sign_out))
+        .layer(DefaultBodyLimit::max(MAX_FORM_BYTES))
 }
 
 #[derive(Default, Deserialize)]
@@ -97,7 +100,12 @@ async fn with_key(State(api): State<Api>, Form(fields): Form<Fields>) -> Result<
     admit(&api, key.name.clone(), key.scope, Some(key.name), &fields.next).await
 }
 
-async fn with_link(State(api): State<Api>, Query(fields): Query<Fields>) -> Result<Response> {
+/// Chat programs and mail scanners open every link, and press no button.
+async fn link_page(Query(fields): Query<Fields>) -> Response {
+    web::link_page(&fields.token)
+}
+
+async fn with_link(State(api): State<Api>, Form(fields): Form<Fields>) -> Result<Response> {
     let mut tx = api.store.write().await?;
     let link = tx.use_link(&access::hash(&fields.token), Timestamp::now()).await?;
     tx.commit().await?;

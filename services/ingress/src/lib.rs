@@ -1,5 +1,7 @@
 //! The ingress role: verifies webhooks, and answers once what they ask for is in the store.
 
+mod body;
+mod identify;
 mod record;
 
 use std::sync::Arc;
@@ -7,13 +9,13 @@ use std::time::Duration;
 
 use axum::body::Body;
 use axum::extract::State;
-use axum::http::{HeaderMap, StatusCode, header};
+use axum::http::{HeaderMap, StatusCode};
 use axum::response::{IntoResponse, Response};
 use axum::routing::post;
 use axum::{Json, Router};
 use tracing::Instrument;
 use tracing::field::Empty;
-use usedby_forge::webhook::{self, Event, MAX_BODY_BYTES, Rejection};
+use usedby_forge::webhook::{self, Delivery, Event, Rejection};
 use usedby_forge::{ForgeConfig, ReviewMode};
 use usedby_model::{ForgeKind, Timestamp};
 use usedby_queue::Queue;
@@ -21,15 +23,16 @@ use usedby_store::Store;
 use usedby_telemetry::metrics::{self, METRICS};
 use usedby_telemetry::trace;
 
+use body::Room;
 use record::{Hint, Recorder};
 
-const BODY_TIMEOUT: Duration = Duration::from_secs(30);
 /// The forges give up after ten seconds.
 const RECORD_TIMEOUT: Duration = Duration::from_secs(8);
 
 struct Ingress {
     forges: Vec<ForgeConfig>,
     recorder: Recorder,
+    room: Room,
 }
 
 /// `POST /webhooks/github` and `POST /webhooks/gitlab`.
@@ -49,7 +52,11 @@ pub fn router(forges: Vec<ForgeConfig>, store: Store, queue: Arc<dyn Queue>) -> 
     let router = ForgeKind::ALL
         .iter()
         .fold(Router::new(), |router, kind| router.route(&format!("/webhooks/{kind}"), handler(*kind)));
-    router.with_state(Arc::new(Ingress { forges, recorder: Recorder::start(store, queue) }))
+    router.with_state(Arc::new(Ingress {
+        forges,
+        recorder: Recorder::start(store, queue),
+        room: Room::default(),
+    }))
 }
 
 usedby_model::named_enum! {
@@ -104,63 +111,48 @@ impl IntoResponse for Answer {
     }
 }
 
+impl From<Rejection> for Answer {
+    fn from(rejection: Rejection) -> Self {
+        let is_malformed = matches!(rejection, Rejection::Malformed(_));
+        Self::new(if is_malformed { Outcome::Malformed } else { Outcome::Unverified }, rejection)
+    }
+}
+
 impl Ingress {
+    async fn verify(
+        &self,
+        kind: ForgeKind,
+        headers: &HeaderMap,
+        body: Body,
+        now: Timestamp,
+    ) -> Result<Delivery<'_>, Answer> {
+        let length = body::declared_length(headers)?;
+        webhook::screen(&self.forges, kind, headers, now)?;
+        let body = self.room.read(body, length).await?;
+        Ok(webhook::receive(&self.forges, kind, headers, &body.bytes, now)?)
+    }
+
     async fn receive(&self, kind: ForgeKind, headers: &HeaderMap, body: Body) -> Answer {
         let received_at = Timestamp::now();
-        let body = match read_body(headers, body).await {
-            Ok(body) => body,
+        let Delivery { forge, id, event } = match self.verify(kind, headers, body, received_at).await {
+            Ok(delivery) => delivery,
             Err(answer) => return answer,
         };
-        let delivery = match webhook::receive(&self.forges, kind, headers, &body, received_at) {
-            Ok(delivery) => delivery,
-            Err(rejection @ Rejection::Malformed(_)) => return Answer::new(Outcome::Malformed, rejection),
-            Err(rejection) => return Answer::new(Outcome::Unverified, rejection),
-        };
-        tracing::Span::current().record("delivery", delivery.id.as_deref());
-        let (repo, review) = match delivery.event {
+        tracing::Span::current().record("delivery", id.as_deref());
+        match &event {
             Event::Ignored(reason) => return Answer::new(Outcome::Ignored, reason),
-            Event::Review(..) if delivery.forge.pull_requests == ReviewMode::Off => {
+            Event::Review(..) | Event::Rerun(..) | Event::Pipeline(_)
+                if forge.pull_requests == ReviewMode::Off =>
+            {
                 return Answer::new(Outcome::Ignored, "this forge's `pull_requests` is off");
             }
-            Event::Review(repo, number) => (Some(repo), Some(number)),
-            Event::Rescan(repo) => (Some(repo), None),
-            Event::RepositoriesChanged => (None, None),
-        };
+            _ => {}
+        }
         let traceparent = trace::traceparent(&tracing::Span::current());
-        let hint = Hint {
-            forge: delivery.forge.clone(),
-            delivery: delivery.id,
-            repo,
-            review,
-            received_at,
-            traceparent,
-        };
+        let hint = Hint { forge: forge.clone(), delivery: id, event, received_at, traceparent };
         match tokio::time::timeout(RECORD_TIMEOUT, self.recorder.record(hint)).await {
             Ok(Some(answer)) => answer,
             _ => Answer::new(Outcome::Unavailable, "the delivery could not be recorded; send it again later"),
         }
     }
-}
-
-async fn read_body(headers: &HeaderMap, body: Body) -> Result<Vec<u8>, Answer> {
-    use futures_util::StreamExt;
-
-    let declared =
-        headers.get(header::CONTENT_LENGTH).and_then(|length| length.to_str().ok()?.parse::<usize>().ok());
-    let too_large = || Answer::new(Outcome::TooLarge, "the body is larger than 25 MB, which no forge sends");
-    if declared.is_some_and(|length| length > MAX_BODY_BYTES) {
-        return Err(too_large());
-    }
-    let cut_short = || Answer::new(Outcome::Malformed, "the body did not arrive whole; send it again");
-    let read = async {
-        let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
-        while let Some(chunk) = chunks.next().await {
-            bytes.extend_from_slice(&chunk.map_err(|_| cut_short())?);
-            if bytes.len() > MAX_BODY_BYTES {
-                return Err(too_large());
-            }
-        }
-        Ok(bytes)
-    };
-    tokio::time::timeout(BODY_TIMEOUT, read).await.map_err(|_| cut_short())?
 }

@@ -6,12 +6,14 @@ use std::sync::Arc;
 use futures_util::future::join_all;
 use tokio::sync::{mpsc, oneshot};
 use tracing::Instrument;
+use usedby_forge::webhook::Event;
 use usedby_forge::{ForgeConfig, ForgeRepo};
-use usedby_model::{Lane, RepoId, RepoName, Timestamp};
+use usedby_model::{Lane, RepoId, RequestId, Timestamp};
 use usedby_queue::{Job, Queue};
-use usedby_store::{DeliveryKey, Description, Location, Repository, Result, Review, Store, Tx, Want};
+use usedby_store::{Abstain, DeliveryKey, Location, Repository, Result, Review, Store, Tx, Want};
 use usedby_telemetry::trace;
 
+use crate::identify::{identify, reason_to_ignore, want_listings};
 use crate::{Answer, Outcome};
 
 const MAX_WAITING: usize = 4096;
@@ -21,15 +23,17 @@ const MAX_PER_COMMIT: usize = 200;
 pub(crate) struct Hint {
     pub forge: ForgeConfig,
     pub delivery: Option<String>,
-    /// Absent when the set of repositories has changed.
-    pub repo: Option<ForgeRepo>,
-    /// The number of a pull or merge request. Then nothing was pushed.
-    pub review: Option<i64>,
+    pub event: Event,
     pub received_at: Timestamp,
     pub traceparent: Option<String>,
 }
 
 impl Hint {
+    /// Absent when the set of repositories has changed.
+    fn repo(&self) -> Option<&ForgeRepo> {
+        self.event.repo()
+    }
+
     fn key(&self) -> Option<DeliveryKey> {
         self.delivery.as_ref().map(|id| DeliveryKey::new(&self.forge.host, id))
     }
@@ -65,7 +69,7 @@ impl Recorder {
     /// `None` when it could not be recorded.
     pub async fn record(&self, hint: Hint) -> Option<Answer> {
         let (sender, answer) = oneshot::channel();
-        let line = hint.repo.as_ref().map_or(0, |repo| repo.id.unsigned_abs() as usize % self.0.len());
+        let line = hint.repo().map_or(0, |repo| repo.id.unsigned_abs() as usize % self.0.len());
         self.0[line].send((hint, sender)).await.ok()?;
         answer.await.ok()
     }
@@ -73,7 +77,7 @@ impl Recorder {
 
 async fn record_batch(store: &Store, queue: &Arc<dyn Queue>, mut batch: Vec<Request>) {
     // Replicas that lock rows in one order do not deadlock.
-    batch.sort_by_key(|(hint, _)| hint.repo.as_ref().map(|repo| repo.id));
+    batch.sort_by_key(|(hint, _)| hint.repo().map(|repo| repo.id));
     // Two replicas that add the same new repository do conflict, and the loser succeeds the second time.
     let mut outcome = commit(store, &batch).await;
     if matches!(outcome, Err(usedby_store::Error::Postgres(_))) {
@@ -118,7 +122,7 @@ async fn commit(store: &Store, batch: &[Request]) -> Result<(Vec<Answer>, Wanted
         let refusal = refusal(&mut tx, hint).await?;
         if refusal.is_none() {
             keys.extend(hint.key());
-            numbers.entry(&hint.forge.host).or_default().extend(hint.repo.as_ref().map(|repo| repo.id));
+            numbers.entry(&hint.forge.host).or_default().extend(hint.repo().map(|repo| repo.id));
         }
         refusals.push(refusal);
     }
@@ -147,9 +151,38 @@ async fn commit(store: &Store, batch: &[Request]) -> Result<(Vec<Answer>, Wanted
 }
 
 async fn refusal(tx: &mut Tx, hint: &Hint) -> Result<Option<Answer>> {
-    let Some(pushed) = &hint.repo else { return Ok(None) };
-    let reason = reason_to_ignore(tx, &hint.forge, pushed).await?;
-    Ok(reason.map(|reason| Answer::new(Outcome::Ignored, format!("{} is not indexed{reason}", pushed.path))))
+    let (Some(repo), forge) = (hint.repo(), &hint.forge) else { return Ok(None) };
+    let Some(reason) = reason_to_ignore(tx, forge, repo).await? else { return Ok(None) };
+    let mut outcome = Outcome::Ignored;
+    if let Event::Review(_, request) = &hint.event
+        && forge.requires_check()
+        && forge.owner_of(&repo.path).is_some()
+    {
+        let task = Abstain {
+            host: forge.host.clone(),
+            id: repo.id,
+            path: repo.path.clone(),
+            request: request.clone(),
+        };
+        tx.want_job(&task, hint.received_at).await?;
+        outcome = Outcome::Accepted;
+    }
+    Ok(Some(Answer::new(outcome, format!("{} is not indexed{reason}", repo.path))))
+}
+
+/// For an event that concerns open requests, and does not say which.
+async fn revisit_requests(tx: &mut Tx, hint: &Hint, repo: Option<&Repository>) -> Result<Answer> {
+    let Some(repo) = repo else { return Ok(Answer::new(Outcome::Ignored, "no request there has a check")) };
+    if let Event::Rerun(_, commit) = &hint.event {
+        for (review, last) in tx.reviews_of(repo.id).await? {
+            if last.is_none_or(|last| last.head == *commit) {
+                tx.want_job(&review, hint.received_at).await?;
+            }
+        }
+    } else {
+        tx.wake_jobs::<Review>(&[repo.id], hint.received_at).await?;
+    }
+    Ok(Answer::new(Outcome::Accepted, format!("the requests of {} will be looked at", repo.name)))
 }
 
 async fn accept(
@@ -158,15 +191,22 @@ async fn accept(
     known: &Known<'_>,
     wants: &mut Vec<(RepoId, Want)>,
 ) -> Result<Answer> {
-    let target = hint.repo.as_ref().map(|repo| (repo, known.get(&(&hint.forge.host, repo.id))));
-    let will_be_checked = |number, name: &dyn std::fmt::Display| {
-        Answer::new(Outcome::Accepted, format!("request {number} of {name} will be checked"))
+    let target = hint.repo().map(|repo| (repo, known.get(&(&hint.forge.host, repo.id))));
+    let request = match &hint.event {
+        Event::Review(_, request) => Some(request),
+        Event::Rerun(..) | Event::Pipeline(_) => {
+            return revisit_requests(tx, hint, target.and_then(|(_, known)| known)).await;
+        }
+        _ => None,
     };
-    if let (Some(number), Some((_, Some(repo)))) = (hint.review, target)
+    let will_be_checked = |request: &RequestId, name: &dyn std::fmt::Display| {
+        Answer::new(Outcome::Accepted, format!("request {request} of {name} will be checked"))
+    };
+    if let (Some(request), Some((_, Some(repo)))) = (request, target)
         && repo.scanned_at.is_some()
     {
-        tx.want_job(&Review { repo: repo.id, number }, hint.received_at).await?;
-        return Ok(will_be_checked(number, &repo.name));
+        tx.want_job(&Review { repo: repo.id, request: request.clone() }, hint.received_at).await?;
+        return Ok(will_be_checked(request, &repo.name));
     }
     // A request can be the first that is heard of its repository, which is then added as by a push.
     let repo = match target {
@@ -175,9 +215,9 @@ async fn accept(
     };
     let Some(repo) = repo else {
         want_listings(tx, hint).await?;
-        if let Some((target, number)) = hint.repo.as_ref().zip(hint.review) {
-            tx.keep_orphan_review(&hint.forge.host, target.id, number, hint.received_at).await?;
-            return Ok(will_be_checked(number, &target.path));
+        if let Some((target, request)) = hint.repo().zip(request) {
+            tx.keep_orphan_review(&hint.forge.host, target.id, request, hint.received_at).await?;
+            return Ok(will_be_checked(request, &target.path));
         }
         return Ok(Answer::new(Outcome::Accepted, "the repositories will be listed again"));
     };
@@ -188,93 +228,9 @@ async fn accept(
         traceparent: hint.traceparent.clone(),
     };
     wants.push((repo.id, want));
-    if let Some(number) = hint.review {
-        tx.want_job(&Review { repo: repo.id, number }, hint.received_at).await?;
-        return Ok(will_be_checked(number, &repo.name));
+    if let Some(request) = request {
+        tx.want_job(&Review { repo: repo.id, request: request.clone() }, hint.received_at).await?;
+        return Ok(will_be_checked(request, &repo.name));
     }
     Ok(Answer::new(Outcome::Accepted, format!("{} will be scanned", repo.name)))
-}
-
-/// The end of a sentence that says why a repository is not indexed.
-async fn reason_to_ignore(tx: &mut Tx, forge: &ForgeConfig, pushed: &ForgeRepo) -> Result<Option<String>> {
-    let reason = match (forge.owner_of(&pushed.path), forge.leaves_out(pushed)) {
-        (Some(_), None) => return Ok(None),
-        (Some(_), Some(reason)) => format!(": {reason}"),
-        (None, _) => "; add its owner to this forge's `orgs` or `groups` to have it read".to_owned(),
-    };
-    // One that was scanned by name is kept current all the same, unless its owner has left the settings.
-    let name = RepoName::new(&forge.host, &pushed.path);
-    let is_known = tx.repository_on_forge(&forge.host, pushed.id).await?.is_some()
-        || tx.repository_named(&name).await?.is_some();
-    let is_kept =
-        is_known && !tx.sources().await?.iter().any(|source| !source.followed && source.holds(&name));
-    Ok((!is_kept).then_some(reason))
-}
-
-async fn want_listings(tx: &mut Tx, hint: &Hint) -> Result<()> {
-    for owner in &hint.forge.owners {
-        tx.want_listing(&hint.forge.source_name(owner), hint.received_at).await?;
-    }
-    Ok(())
-}
-
-/// The repository that was pushed to, added if it is new. Deliveries come out of order, so names are only
-/// ever changed by a listing; `None` means that one must come first.
-async fn identify(
-    tx: &mut Tx,
-    hint: &Hint,
-    pushed: &ForgeRepo,
-    known: Option<&Repository>,
-) -> Result<Option<Repository>> {
-    let forge = &hint.forge;
-    let name = RepoName::new(&forge.host, &pushed.path);
-    let location = Location::Forge { host: forge.host.clone(), id: pushed.id, path: pushed.path.clone() };
-    let owner = forge.owner_of(&pushed.path).filter(|_| forge.leaves_out(pushed).is_none());
-    let known = match known.filter(|repo| repo.followed) {
-        Some(repo) => Some(repo.clone()),
-        None => tx.repository_on_forge(&forge.host, pushed.id).await?,
-    };
-    let repo = match known {
-        Some(repo) => {
-            let has_switched =
-                pushed.default_branch.is_some() && pushed.default_branch != repo.default_branch;
-            // Nothing can be pushed to an archived repository.
-            if repo.name != name || has_switched || repo.archived {
-                want_listings(tx, hint).await?;
-            }
-            repo
-        }
-        None => match tx.repository_named(&name).await? {
-            Some(Repository { location: Location::Forge { .. }, .. }) => return Ok(None),
-            Some(copy) => {
-                if owner.is_some() {
-                    tx.move_repository(copy.id, &name, &location).await?;
-                }
-                copy
-            }
-            None => {
-                let repo = tx.add_repository(&name, &location).await?;
-                let ForgeRepo { archived, visibility, default_branch, .. } = pushed.clone();
-                tx.describe(repo.id, &Description { archived, visibility, default_branch }).await?;
-                repo
-            }
-        },
-    };
-    if !repo.followed {
-        let source = match owner {
-            Some(owner) => tx.source(&forge.source_name(owner)).await?,
-            None => None,
-        };
-        // One that a listing is about to import is no news, unless it is newly created.
-        let is_new = match source {
-            Some(source) if source.listed_at.is_none() => pushed.created_at > Some(source.added_at),
-            Some(source) => {
-                source.is_news(pushed.created_at)
-                    || tx.listing_is_current(&source.name, hint.received_at).await?
-            }
-            None => false,
-        };
-        tx.follow(repo.id, repo.scanned_at.is_none() && !is_new).await?;
-    }
-    Ok(Some(repo))
 }

@@ -84,17 +84,20 @@ pub enum Command {
     ManPages { folder: PathBuf },
 }
 
-pub async fn run(Cli { command, global }: Cli) -> Result<ExitCode> {
+pub fn run(Cli { command, global }: Cli) -> Result<ExitCode> {
     let settings = Arc::new(match command {
         Command::Completions { .. } | Command::ManPages { .. } => Settings::without_file(global),
         Command::Setup(_) => Settings::load_if_there(global)?,
         _ => Settings::load(global)?,
     });
+    crate::trust::extend(&settings)?;
     let is_repeatable = matches!(command, Command::Scan(_) | Command::Code(_));
     let mut store = LazyStore::new(&settings, is_repeatable);
-    let outcome = dispatch(command, &settings, &mut store).await;
-    store.close().await;
-    outcome
+    tokio::runtime::Runtime::new()?.block_on(async {
+        let outcome = dispatch(command, &settings, &mut store).await;
+        store.close().await;
+        outcome
+    })
 }
 
 async fn dispatch(command: Command, settings: &Arc<Settings>, store: &mut LazyStore<'_>) -> Result<ExitCode> {

@@ -71,16 +71,7 @@ impl<'a> LazyStore<'a> {
     }
 
     fn sqlite(&self) -> Result<(Store, String)> {
-        let folder = self.settings.data_dir()?;
-        let mut builder = std::fs::DirBuilder::new();
-        // The graph names private repositories and their files.
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-        let unwritable = || {
-            format!("cannot create {}; set USEDBY_DATA_DIR to a folder you may write to", folder.display())
-        };
-        builder.recursive(true).create(&folder).with_context(unwritable)?;
-        let file = folder.join("usedby.db");
+        let file = self.settings.create_data_dir()?.join("usedby.db");
         let store =
             if self.is_repeatable { Store::sqlite_for_repeatable_work(&file) } else { Store::sqlite(&file) };
         Ok((store, format!("the store in {}", file.display())))

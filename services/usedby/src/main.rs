@@ -11,14 +11,14 @@ mod output;
 mod questions;
 mod scanner;
 mod settings;
+mod trust;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
-#[tokio::main]
-async fn main() -> ExitCode {
-    match cli::run(cli::Cli::parse()).await {
+fn main() -> ExitCode {
+    match cli::run(cli::Cli::parse()) {
         Ok(code) => code,
         // Whoever reads the output, such as `head`, has had enough.
         Err(error) if output::is_closed_pipe(&error) => ExitCode::SUCCESS,

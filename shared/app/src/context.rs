@@ -5,12 +5,15 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use async_trait::async_trait;
+use tokio::runtime::Handle;
+use tokio::task;
 use usedby_graph::routing::Routing;
 use usedby_model::Scope;
 use usedby_model::lookup::{Found, Lookup};
 use usedby_queue::Queue;
 use usedby_store::{Store, Tx, Viewer};
 
+use crate::turns::{Turn, Turns, wait_for};
 use crate::{Audits, Backend, CodeReader, ErrorCode, Files, GraphError, Result};
 
 /// A question or an action. Its fields are its parameters in every front end.
@@ -18,6 +21,8 @@ use crate::{Audits, Backend, CodeReader, ErrorCode, Files, GraphError, Result};
 pub trait Question: Send + Sync + 'static {
     type Answer: Send + 'static;
     const SCOPE: Scope = Scope::Read;
+    /// Whether its work grows with the whole org, so that a server answers only a few at once.
+    const IS_LARGE: bool = false;
 
     async fn answer(&self, cx: &mut Context) -> Result<Self::Answer>;
 
@@ -32,7 +37,12 @@ pub struct Context {
     /// Narrowed to the viewer.
     store: Store,
     scope: Scope,
-    snapshot: Snapshot,
+    /// The transaction that one context's questions share, so that their answers are of one moment.
+    snapshot: Own<(Tx, Option<Turn>)>,
+    /// Kept until the answer has been written out.
+    large_turn: Own<Turn>,
+    /// Absent where there is only one asker.
+    pub turns: Option<Turns>,
     asked_at: Instant,
     pub(crate) files: Arc<dyn Files>,
     /// Absent where workers read code by themselves.
@@ -47,13 +57,22 @@ pub struct Context {
     pub queue: Option<Arc<dyn Queue>>,
 }
 
-/// The transaction that one context's questions share, so that their answers are of one moment.
-/// The lock only makes it `Sync`.
-#[derive(Default)]
-struct Snapshot(Mutex<Option<Tx>>);
+/// What a copy of a context does not share. The lock only makes it `Sync`.
+struct Own<T>(Mutex<Option<T>>);
 
-/// A copy reads a moment of its own.
-impl Clone for Snapshot {
+impl<T> Own<T> {
+    fn get(&mut self) -> &mut Option<T> {
+        self.0.get_mut().expect("nothing locks it")
+    }
+}
+
+impl<T> Default for Own<T> {
+    fn default() -> Self {
+        Self(Mutex::new(None))
+    }
+}
+
+impl<T> Clone for Own<T> {
     fn clone(&self) -> Self {
         Self::default()
     }
@@ -62,9 +81,22 @@ impl Clone for Snapshot {
 impl Context {
     /// For the operator, who sees and may do everything.
     pub fn new(store: Store, files: Arc<dyn Files>) -> Self {
-        let (snapshot, code_reader, cloned, audits, routing, queue) = Default::default();
+        let (snapshot, large_turn, turns, code_reader, cloned, audits, routing, queue) = Default::default();
         let (scope, asked_at) = (Scope::Admin, Instant::now());
-        Self { store, scope, snapshot, asked_at, files, code_reader, cloned, audits, routing, queue }
+        Self {
+            store,
+            scope,
+            snapshot,
+            large_turn,
+            turns,
+            asked_at,
+            files,
+            code_reader,
+            cloned,
+            audits,
+            routing,
+            queue,
+        }
     }
 
     pub fn seen_by(&self, viewer: Option<Viewer>, scope: Scope) -> Self {
@@ -82,19 +114,33 @@ impl Context {
     pub async fn ask<Q: Question>(&mut self, question: Q) -> Result<Q::Answer> {
         self.require(Q::SCOPE)?;
         self.asked_at = Instant::now();
-        question.answer(self).await
+        let Some(turns) = self.turns.clone().filter(|_| Q::IS_LARGE) else {
+            return question.answer(self).await;
+        };
+        if self.large_turn.get().is_none() {
+            let free = Arc::clone(&turns.large).try_acquire_owned().inspect_err(|_| self.release());
+            *self.large_turn.get() =
+                Some(if let Ok(turn) = free { turn } else { wait_for(&turns.large).await? });
+        }
+        // It computes for long between two reads, which would hold up the other tasks of its thread.
+        task::block_in_place(|| Handle::current().block_on(question.answer(self)))
     }
 
     /// Gives the connection back. The next question sees the store as it is by then.
     pub fn release(&mut self) {
-        self.snapshot = Snapshot::default();
+        *self.snapshot.get() = None;
     }
 
     pub(crate) async fn read(&mut self) -> usedby_store::Result<&mut Tx> {
-        let snapshot = self.snapshot.0.get_mut().expect("nothing locks it");
-        match snapshot {
-            Some(tx) => Ok(tx),
-            None => Ok(snapshot.insert(self.store.read().await?)),
+        match self.snapshot.get() {
+            Some((tx, _)) => Ok(tx),
+            none => {
+                let turn = match &self.turns {
+                    Some(turns) => Some(wait_for(&turns.readers).await?),
+                    None => None,
+                };
+                Ok(&mut none.insert((self.store.read().await?, turn)).0)
+            }
         }
     }
 

@@ -67,6 +67,9 @@ impl From<Error> for Problem {
         let message = error.to_string();
         let (code, candidates) = match error {
             Error::Refused(problem) => return problem,
+            Error::Graph(GraphError::Store(usedby_store::Error::Busy)) => {
+                (ErrorCode::Unavailable, Vec::new())
+            }
             Error::Graph(GraphError::Store(error)) => {
                 tracing::warn!(%error, "the store failed a request");
                 return match error.is_outage() {

@@ -11,6 +11,7 @@ mod error;
 mod files;
 mod questions;
 mod route;
+mod turns;
 
 pub use audits::Audits;
 pub use backend::{Backend, Workspace};
@@ -20,6 +21,7 @@ pub use error::{Error, ErrorBody, ErrorCode, Problem, Result};
 pub use files::{CodeReader, Files, Workers};
 pub use questions::*;
 pub use route::{Route, Routed, Visitor};
+pub use turns::Turns;
 pub use usedby_graph::query::{
     ArtifactId, Error as GraphError, OnVersion, Row, Subject, and_hidden, by_version, coverage, gaps,
     gaps_with,

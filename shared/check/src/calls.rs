@@ -26,13 +26,20 @@ pub(super) type Case<'a> = (&'a Edge, &'a Fate<'a>);
 
 #[derive(Default)]
 pub(super) struct Calls {
-    scanned: HashMap<(RepoId, String), Vec<Call>>,
+    /// By repository, file and line.
+    scanned: HashMap<(RepoId, String, u32), Vec<Call>>,
     looked_up: HashMap<EdgeId, Call>,
 }
 
 impl Calls {
     pub async fn scanned(tx: &mut Tx, edges: &[Edge]) -> Result<Self> {
-        Ok(Self { scanned: tx.calls_near(edges).await?, ..Self::default() })
+        let mut calls = Self::default();
+        for ((repo, file), near) in tx.calls_near(edges).await? {
+            near.into_iter().for_each(|call| {
+                calls.scanned.entry((repo, file.clone(), call.line)).or_default().push(call)
+            });
+        }
+        Ok(calls)
     }
 
     /// Hidden consumers' too.
@@ -65,7 +72,11 @@ impl Calls {
 
     /// One `None` when there is none.
     pub fn of(&self, edge: &Edge) -> Vec<Option<&Call>> {
-        let near = self.scanned.get(&(edge.repo, edge.reference.file.clone())).into_iter().flatten();
+        let near = self
+            .scanned
+            .get(&(edge.repo, edge.reference.file.clone(), edge.reference.line))
+            .into_iter()
+            .flatten();
         let own = near.filter(|call| edge.stale_commit.is_none() && call.belongs_to(&edge.reference));
         let own = Vec::from_iter(own.chain(self.looked_up.get(&edge.id)).map(Some));
         if own.is_empty() { vec![None] } else { own }

@@ -1,6 +1,6 @@
 //! What each consumer must change to get to a version.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -98,7 +98,9 @@ impl UpgradeQuery {
         let freshness = reader.read().await?.freshness().await?;
         let plan = self.plan(reader).await?;
         let fates = plan.fates();
-        let calls = Calls::load(reader, &plan.cases(&fates), &plan.maker).await?;
+        let (cases, mut fates_in) = (plan.cases(&fates), HashMap::<_, Vec<&Fate>>::new());
+        cases.iter().for_each(|(edge, fate)| fates_in.entry(edge.repo).or_default().push(fate));
+        let calls = Calls::load(reader, &cases, &plan.maker).await?;
         let tx = reader.read().await?;
         let (mut breaks, mut unknown, mut references) = (BTreeSet::new(), BTreeSet::new(), Vec::new());
         for (edge, position) in &plan.edges {
@@ -111,9 +113,8 @@ impl UpgradeQuery {
                     &Fate::Untouched
                 }
             };
-            let has_job = |job: &str| {
-                plan.cases(&fates).iter().any(|(it, fate)| it.repo == edge.repo && has_job(fate, job))
-            };
+            let has_job =
+                |job: &str| fates_in.get(&edge.repo).into_iter().flatten().any(|it| has_job(it, job));
             for call in calls.of(edge) {
                 for finding in fate.findings(edge, call, &has_job) {
                     let (sites, at_best) = match finding.is_certain {

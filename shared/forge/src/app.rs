@@ -7,20 +7,32 @@ use crate::{Credential, Error};
 pub(crate) struct Permission {
     pub name: &'static str,
     pub level: &'static str,
-    /// Whether the graph cannot be kept without it.
-    pub is_essential: bool,
+    pub purpose: Purpose,
 }
 
-pub(crate) const PERMISSIONS: [Permission; 5] = [
-    Permission { name: "metadata", level: "read", is_essential: true },
-    Permission { name: "contents", level: "read", is_essential: true },
-    Permission { name: "pull_requests", level: "write", is_essential: false },
-    Permission { name: "checks", level: "write", is_essential: false },
-    // To tell a member from an outside collaborator at sign-in.
-    Permission { name: "members", level: "read", is_essential: false },
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    Graph,
+    Reviews,
+    SignIn,
+}
+
+pub(crate) const PERMISSIONS: [Permission; 6] = [
+    Permission { name: "metadata", level: "read", purpose: Purpose::Graph },
+    Permission { name: "contents", level: "read", purpose: Purpose::Graph },
+    Permission { name: "pull_requests", level: "write", purpose: Purpose::Reviews },
+    Permission { name: "checks", level: "write", purpose: Purpose::Reviews },
+    Permission { name: "merge_queues", level: "read", purpose: Purpose::Reviews },
+    // To tell a member from an outside collaborator.
+    Permission { name: "members", level: "read", purpose: Purpose::SignIn },
 ];
-/// Events about installations come without a subscription.
-pub(crate) const EVENTS: [&str; 3] = ["push", "repository", "pull_request"];
+/// Events about installations, and about the App's own checks, come without a subscription.
+pub(crate) const EVENTS: [(&str, Purpose); 4] = [
+    ("push", Purpose::Graph),
+    ("repository", Purpose::Graph),
+    ("pull_request", Purpose::Reviews),
+    ("merge_group", Purpose::Reviews),
+];
 
 #[derive(Debug, Clone)]
 pub struct App {

@@ -42,7 +42,18 @@ usedby_model::named_enum! {
     }
 }
 
+impl ReviewMode {
+    pub fn blocks(self) -> bool {
+        !matches!(self, Self::Off | Self::Advise)
+    }
+}
+
 impl ForgeConfig {
+    /// GitHub waits for a required check for ever, so there it is set on every request.
+    pub fn requires_check(&self) -> bool {
+        self.kind == ForgeKind::Github && self.pull_requests.blocks()
+    }
+
     /// A forge at the URLs that its host implies, with no owners and no credentials.
     pub fn new(kind: ForgeKind, host: &str) -> Result<Self, url::ParseError> {
         // A URL given as the host would parse, as a path on the host `https`.

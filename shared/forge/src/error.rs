@@ -9,6 +9,10 @@ pub enum Error {
     Setup { host: String, cause: String },
     #[error("cannot reach {url}: {cause}; check the network and the forge's api_url")]
     Unreachable { url: String, cause: String },
+    #[error(
+        "the certificate of {url} is not trusted ({cause}); if a private authority signed it, name that in `ca_file`"
+    )]
+    Untrusted { url: String, cause: String },
     #[error("{host} did not accept the token ({message}); set a token that is valid and has not expired")]
     Unauthorized { host: String, message: String },
     #[error(
@@ -61,7 +65,13 @@ impl Error {
 
     /// Whether the same request may succeed later, with nothing changed.
     pub fn is_passing(&self) -> bool {
-        matches!(self, Self::Unreachable { .. } | Self::RateLimited { .. } | Self::Unavailable { .. })
+        matches!(
+            self,
+            Self::Unreachable { .. }
+                | Self::Untrusted { .. }
+                | Self::RateLimited { .. }
+                | Self::Unavailable { .. }
+        )
     }
 
     /// The two halves of the message.

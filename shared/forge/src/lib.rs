@@ -14,8 +14,8 @@ pub mod webhook;
 pub use app::App;
 pub use budget::{LocalBudget, RateBudget};
 pub use client::{
-    Client, CreatedApp, HookChange, HookOwner, Listed, Outcome, PullRequest, SignIn, Status, Unreadable,
-    Visitor,
+    Client, CreatedApp, HookChange, HookOwner, Listed, OpenRequest, Outcome, Placement, PullRequest, RepoKey,
+    SignIn, Status, Unreadable, Visitor,
 };
 pub use config::{ForgeConfig, ReviewMode};
 pub use credential::{Credential, random_secret};

@@ -18,6 +18,8 @@ pub struct ForgeRepo {
     pub archived: bool,
     /// GitLab's webhooks do not say, and give `false`.
     pub fork: bool,
+    /// A GitLab project that is kept for its issues or its wiki alone.
+    pub has_git_disabled: bool,
     /// Unknown in GitLab's webhooks.
     pub visibility: Visibility,
     pub created_at: Option<Timestamp>,
@@ -35,6 +37,7 @@ impl ForgeRepo {
             default_branch,
             archived,
             fork,
+            has_git_disabled: false,
             visibility: Visibility::Unknown,
             created_at,
             pushed_at,
@@ -100,6 +103,7 @@ impl From<GithubRepo> for ForgeRepo {
             default_branch: repo.default_branch,
             archived: repo.archived.unwrap_or(false),
             fork: repo.fork.unwrap_or(false),
+            has_git_disabled: false,
             visibility: match (repo.visibility, repo.private) {
                 (None, Some(true)) => Visibility::Private,
                 (None, Some(false)) => Visibility::Public,
@@ -138,6 +142,7 @@ impl<Id> GitlabProject<Id> {
             default_branch: self.default_branch,
             archived: self.archived.unwrap_or(false),
             fork: self.forked_from_project.is_some() || self.mr_default_target_self.is_some(),
+            has_git_disabled: self.repository_access_level.as_deref() == Some("disabled"),
             // A public project can keep its repository to its members.
             visibility: match self.repository_access_level.as_deref() {
                 Some("private") => Visibility::Private,

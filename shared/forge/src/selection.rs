@@ -21,7 +21,9 @@ impl ForgeConfig {
         // `terraform-*` must not take in every repository of an owner that is named so.
         let matches =
             |patterns: &Patterns| patterns.matches(below_owner) || patterns.matches_from_root(&full);
-        if repo.fork && !forks {
+        if repo.has_git_disabled {
+            Some("its repository is disabled")
+        } else if repo.fork && !forks {
             Some("it is a fork, and `forks` is not true")
         } else if matches(exclude) {
             Some("`exclude` matches it")

@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result};
 use sha2::{Digest, Sha256};
 
-use crate::{File, Remote, Repository, object_format, program, wire};
+use crate::{File, Rebuff, Remote, Repository, object_format, program, wire};
 
 const HEAD_REF: &str = "refs/heads/default";
 /// Each fetch adds one, and by default git merges them when there are more than this.
@@ -44,20 +44,28 @@ impl Cache {
     pub async fn fetch(&self, remote: &Remote, head: &str) -> Result<Mirror> {
         let mirror = self.lock(remote)?;
         if mirror.folder.exists() {
+            let is_remote_fault = |error: &anyhow::Error| {
+                error.is::<program::TimedOut>()
+                    || Rebuff::of(&remote.explain(error)) == Some(Rebuff::Throttled)
+            };
             match mirror.fetch_head().await {
-                Ok(()) => return Ok(mirror),
-                // A process that was killed mid-fetch leaves lock files, which a fresh clone cures.
-                Err(error) if is_local_fault(&error) => mirror.discard()?,
-                Err(error) => return Err(remote.explain(&error)),
+                Ok(()) if mirror.open().is_ok_and(|git| git.has_head_commit()) => return Ok(mirror),
+                Err(error) if is_remote_fault(&error) => return Err(remote.explain(&error)),
+                _ => {}
             }
         }
-        let mut init = program::git(&[]);
-        init.args(["init", "--quiet", "--bare", "--template=", "--initial-branch=default"]);
-        init.arg(format!("--object-format={}", object_format(head))).arg(&mirror.folder);
-        program::run(init, "", self.timeout).await.context("cannot create a clone in the git cache")?;
-        mirror.git(&["remote", "add", "--", "origin", remote.url()], "").await?;
-        mirror.fetch_head().await.map_err(|error| remote.explain(&error))?;
-        Ok(mirror)
+        // Git's words do not tell a damaged clone from a failing server, and a new clone does. The old one stays
+        // until that is whole.
+        let (place, mut mirror) = (mirror.folder.clone(), mirror);
+        mirror.folder.set_extension("new");
+        mirror.discard()?;
+        if let Err(error) = mirror.create(head).await {
+            mirror.discard()?;
+            return Err(error);
+        }
+        remove(&place)?;
+        fs::rename(&mirror.folder, &place).with_context(|| format!("cannot write to {}", place.display()))?;
+        Ok(Mirror { folder: place, ..mirror })
     }
 
     /// Fetches into the remote's clone, if there is one.
@@ -70,7 +78,7 @@ impl Cache {
     /// went. One that is in use stays.
     pub fn prune(&self, limits: CacheLimits) -> Result<usize> {
         let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        let clones = entries.filter(|path| path.extension().is_some_and(|extension| extension == "git"));
+        let clones = entries.filter(|path| path.extension().is_some_and(|end| end == "git" || end == "new"));
         let age =
             |clone: &Path| fs::metadata(clone.with_extension("lock")).ok()?.modified().ok()?.elapsed().ok();
         let mut clones: Vec<(Duration, PathBuf)> =
@@ -121,26 +129,31 @@ fn size(folder: &Path) -> u64 {
     fs::read_dir(folder).into_iter().flatten().flatten().map(of).sum()
 }
 
-fn is_local_fault(error: &anyhow::Error) -> bool {
-    let said = error.to_string();
-    let signs = [
-        ".lock",
-        "corrupt",
-        "bad object",
-        "not a git repository",
-        "'origin'",
-        "is empty",
-        "packfile",
-        "necessary objects",
-    ];
-    signs.iter().any(|sign| said.contains(sign))
-}
-
 impl Mirror {
     pub(crate) async fn git(&self, args: &[&str], input: impl AsRef<[u8]>) -> Result<String> {
         let mut command = self.remote.git(self.timeout);
         command.arg("--git-dir").arg(&self.folder).args(args);
         program::run(command, input, self.timeout).await
+    }
+
+    async fn create(&self, head: &str) -> Result<()> {
+        let mut init = program::git(&[]);
+        init.args(["init", "--quiet", "--bare", "--template=", "--initial-branch=default"]);
+        init.arg(format!("--object-format={}", object_format(head))).arg(&self.folder);
+        program::run(init, "", self.timeout).await.context("cannot create a clone in the git cache")?;
+        self.git(&["remote", "add", "--", "origin", self.remote.url()], "").await?;
+        self.fetch_head().await.map_err(|error| self.remote.explain(&error))
+    }
+
+    /// Passes on the outcome of reading the clone. After a failure, a clone that is damaged is thrown away.
+    pub async fn doubting<T>(&self, outcome: Result<T>) -> Result<T> {
+        let Err(error) = outcome else { return outcome };
+        match self.git(&["fsck", "--no-dangling", "--no-progress"], "").await {
+            Err(_) => {
+                self.discard().and(Err(error.context("its clone in the git cache was damaged; try again")))
+            }
+            Ok(_) => Err(error),
+        }
     }
 
     async fn fetch_head(&self) -> Result<()> {

@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
+use usedby_model::path::{from_disk, on_disk};
 
 use crate::{Blob, File, Files, MAX_ENTRIES, Selection, child_path};
 
@@ -19,7 +20,7 @@ impl PlainFolder {
 
     fn load(&self, path: &str, max_bytes: u64) -> Blob {
         let mut bytes = Vec::new();
-        let file = std::fs::File::open(self.0.join(path));
+        let file = std::fs::File::open(self.0.join(on_disk(path)));
         match file.and_then(|file| file.take(max_bytes + 1).read_to_end(&mut bytes)) {
             Ok(length) if length as u64 > max_bytes => Blob::TooLarge,
             Ok(_) => Blob::Bytes(bytes),
@@ -44,15 +45,15 @@ impl Files for PlainFolder {
         let (mut files, mut entries) = (Vec::new(), 0);
         let mut folders = vec![(String::new(), None::<&[&str]>)];
         while let Some((folder, only)) = folders.pop() {
-            let on_disk = self.0.join(&folder);
-            let unreadable = || format!("cannot list {}", on_disk.display());
-            for entry in std::fs::read_dir(&on_disk).with_context(unreadable)? {
+            let place = self.0.join(on_disk(&folder));
+            let unreadable = || format!("cannot list {}", place.display());
+            for entry in std::fs::read_dir(&place).with_context(unreadable)? {
                 let entry = entry.with_context(unreadable)?;
                 entries += 1;
                 if entries > MAX_ENTRIES {
                     bail!("it has more than {MAX_ENTRIES} files and folders");
                 }
-                let name = entry.file_name().to_string_lossy().into_owned();
+                let name = from_disk(entry.file_name().as_ref()).into_owned();
                 if only.is_some_and(|only| !only.contains(&name.as_str())) {
                     continue;
                 }

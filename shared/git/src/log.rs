@@ -142,7 +142,7 @@ fn compare(git: &gix::Repository, before: Option<ObjectId>, after: ObjectId) -> 
             }
         }
         for ((name, is_tree), ids) in entries.into_iter().filter(|(_, [before, after])| before != after) {
-            let path = child_path(&folder, &name.to_str_lossy());
+            let path = child_path(&folder, &usedby_model::path::from_bytes(name));
             differences += 1;
             match ids {
                 _ if is_tree => folders.push((path, ids)),

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::{Output, Stdio};
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 use tokio::io::AsyncWriteExt;
 use usedby_model::GitRefs;
 
@@ -18,6 +18,10 @@ const INHERITED_PLACES: &[&str] = &[
     "GIT_NAMESPACE",
 ];
 const NOT_INSTALLED: &str = "cannot run `git`; install it and put it on PATH";
+
+#[derive(Debug, thiserror::Error)]
+#[error("git did not finish within {} s; raise `git_timeout` if it needs longer", .0.as_secs())]
+pub(crate) struct TimedOut(Duration);
 
 /// A `git` command with `config` added through the environment, where other users cannot read it.
 pub(crate) fn git(config: &[(String, String)]) -> std::process::Command {
@@ -57,10 +61,7 @@ pub(crate) async fn run(
     };
     let finished =
         tokio::time::timeout(timeout, async { tokio::join!(feed, child.wait_with_output()).1 }).await;
-    let late = |_| {
-        anyhow!("git did not finish within {} s; raise `git_timeout` if it needs longer", timeout.as_secs())
-    };
-    standard_output(finished.map_err(late)??)
+    standard_output(finished.map_err(|_| TimedOut(timeout))??)
 }
 
 fn standard_output(output: Output) -> Result<String> {
@@ -73,7 +74,7 @@ fn standard_output(output: Output) -> Result<String> {
         let reason: String = lines.take(3).collect::<Vec<_>>().join("; ").chars().take(500).collect();
         bail!("{}", if reason.is_empty() { format!("git ended with {}", output.status) } else { reason });
     }
-    Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+    Ok(usedby_model::path::from_bytes(&output.stdout).into_owned())
 }
 
 pub(crate) fn local_refs(git_dir: &Path) -> Result<GitRefs> {

@@ -1,5 +1,6 @@
 //! A repository on another machine, and how git is let in.
 
+use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
@@ -129,6 +130,23 @@ impl Remote {
         Ok(refs)
     }
 
+    /// Fetches the last commit, without its files, into the new folder `scratch`.
+    pub async fn try_fetch(&self, scratch: &Path, timeout: Duration) -> Result<()> {
+        let mut command = self.git(timeout);
+        command.args([
+            "clone",
+            "--quiet",
+            "--bare",
+            "--template=",
+            "--depth=1",
+            "--filter=blob:none",
+            "--",
+            &self.url,
+        ]);
+        command.arg(scratch);
+        program::run(command, "", timeout).await.map(drop).map_err(|error| self.explain(&error))
+    }
+
     /// Adds the likely remedy to what git said.
     pub(crate) fn explain(&self, error: &anyhow::Error) -> anyhow::Error {
         let said = format!("{error:#}");
@@ -150,6 +168,10 @@ impl Remote {
                 .error(format!("cannot read {url}: the server is limiting requests; try again later"))
         } else if mentions(&["error: 301", "error: 302"]) {
             anyhow!("cannot read {url}: it has moved; use its new address")
+        } else if mentions(&["certificate"]) {
+            anyhow!(
+                "cannot trust {url} ({said}); if a private authority signed its certificate, name that in `ca_file`"
+            )
         } else if mentions(&["Could not resolve", "onnect", "timed out"]) {
             anyhow!("cannot reach {url} ({said}); check the address and the network")
         } else {

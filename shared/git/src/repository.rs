@@ -96,6 +96,10 @@ impl Repository {
         Some(commit.author().ok()?.name.to_str_lossy().trim().to_owned())
     }
 
+    pub(crate) fn has_head_commit(&self) -> bool {
+        self.head.is_some_and(|head| self.git().find_commit(head).is_ok())
+    }
+
     pub(crate) fn has(&self, file: &File) -> bool {
         object_id(&file.blob).is_ok_and(|id| self.git().has_object(id))
     }
@@ -120,7 +124,7 @@ impl Files for Repository {
                         "it has more than {MAX_ENTRIES} files and folders, or more than {MAX_DEPTH} levels"
                     );
                 }
-                let name = entry.filename().to_str_lossy();
+                let name = usedby_model::path::from_bytes(entry.filename());
                 if only.is_some_and(|only| !only.contains(&&*name)) {
                     continue;
                 }

@@ -43,7 +43,7 @@ impl WorkTree {
 
     /// From its origin, else from its folder.
     pub fn repository_name(&self) -> RepoName {
-        let folder = self.folder.file_name().unwrap_or_default().to_string_lossy();
+        let folder = usedby_model::path::from_disk(self.folder.file_name().unwrap_or_default().as_ref());
         self.name.clone().unwrap_or_else(|| RepoName::local(&folder))
     }
 

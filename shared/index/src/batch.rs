@@ -79,7 +79,9 @@ impl Scanner {
             _ => Reverse(0),
         });
         let (sender, mut progress) = mpsc::unbounded_channel();
-        let examining = tokio::spawn(self.clone().examine_all(changed, concurrency, sender));
+        // It is aborted when dropped.
+        let mut examining = JoinSet::new();
+        examining.spawn(self.clone().examine_all(changed, concurrency, sender));
         let mut ready = Vec::new();
         while progress.recv_many(&mut ready, usize::MAX).await > 0 {
             let mut group = Vec::new();
@@ -87,12 +89,12 @@ impl Scanner {
                 match one {
                     // The next group is read while this one is stored.
                     Progress::Examined(examined, _room) => group.push(*examined),
-                    Progress::Ended(repo, outcome) => done(&repo, outcome),
+                    Progress::Ended(repo, outcome) => done(&repo, unless_fatal(outcome)?),
                 }
             }
-            self.store_group(group, &mut done).await;
+            self.store_group(group, &mut done).await?;
         }
-        examining.await?
+        examining.join_all().await.into_iter().collect()
     }
 
     /// Gives the others.
@@ -162,9 +164,9 @@ impl Scanner {
         &self,
         mut group: Vec<Examined>,
         done: &mut impl FnMut(&Repository, Result<Report>),
-    ) {
+    ) -> Result<()> {
         if group.is_empty() {
-            return;
+            return Ok(());
         }
         // Requests for scans lock their repositories in this order too.
         group.sort_by_key(|examined| examined.lease.repository.id);
@@ -174,9 +176,10 @@ impl Scanner {
             // Someone else came first, or the store refused one of the group, which must not cost the others.
             match reports.next().filter(|report| report.stored.is_some()) {
                 Some(report) => done(repo, Ok(report)),
-                None => done(repo, self.scan_now(repo.id).await),
+                None => done(repo, unless_fatal(self.scan_now(repo.id).await)?),
             }
         }
+        Ok(())
     }
 
     async fn seize(&self, repo: RepoId) -> Result<Lease> {
@@ -195,5 +198,16 @@ impl Scanner {
             tx.commit().await
         };
         record.await.map_or_else(Into::into, |()| error)
+    }
+}
+
+/// The outer error is one that every other repository would meet too.
+fn unless_fatal(outcome: Result<Report>) -> Result<Result<Report>> {
+    match outcome {
+        Err(error) if error.downcast_ref().is_some_and(usedby_store::Error::is_outage) => Err(error),
+        Err(error) if format!("{error:#}").contains("No space left on device") => {
+            bail!("the disk that holds the git cache is full; free some space there, and try again")
+        }
+        outcome => Ok(outcome),
     }
 }

@@ -94,7 +94,7 @@ impl Scanner {
                 .await;
         };
         let mirror = self.code_cache().fetch(&remote, &head).await?;
-        self.read_code(repo, &key, as_scanned(mirror.open()?), Some(&mirror)).await
+        mirror.doubting(self.read_code(repo, &key, as_scanned(mirror.open()?), Some(&mirror)).await).await
     }
 
     /// Reads it at the head of a clone, wherever it is scanned from.

@@ -32,10 +32,11 @@ impl Scanner {
         let opened = self.open(&repo).await.map_err(|error| format!("{error:#}"));
         for lookup in lookups {
             let found = match &opened {
-                Ok((source, mirror)) => self
-                    .find(&repo, source, mirror.as_ref(), lookup)
-                    .await
-                    .map_err(|error| format!("{error:#}")),
+                Ok((source, mirror)) => {
+                    let found = self.find(&repo, source, mirror.as_ref(), lookup).await;
+                    let found = if let Some(mirror) = mirror { mirror.doubting(found).await } else { found };
+                    found.map_err(|error| format!("{error:#}"))
+                }
                 Err(cause) => Err(cause.clone()),
             };
             let mut tx = self.store.write().await?;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 use sha2::{Digest, Sha256};
 use usedby_forge::Client;
-use usedby_git::{Cache, File, Files, Mirror, PlainFolder, Remote, Repository as GitRepository};
+use usedby_git::{Cache, File, Files, Mirror, PlainFolder, Rebuff, Remote, Repository as GitRepository};
 use usedby_graph::update::{Scan, Stored, store_scans};
 use usedby_model::{ForgeKind, GitRefs};
 use usedby_store::{Lease, Location, Repository, ScanRecord, Store};
@@ -193,25 +193,36 @@ impl Scanner {
             (Source::Remote(remote), Some(head)) => {
                 let is_current =
                     |mirror: &Mirror| mirror.open().is_ok_and(|git| git.head().as_ref() == Some(head));
-                let mirror = match fetched.filter(is_current) {
+                let (remote, head) = (remote.clone(), head.clone());
+                let mut mirror = match fetched.filter(is_current) {
                     Some(mirror) => mirror,
-                    None => self.cache.fetch(remote, head).await?,
+                    None => self.cache.fetch(&remote, &head).await?,
                 };
-                let read = async {
-                    let git = Arc::new(mirror.open()?);
-                    // A push may have landed since the refs were listed. What was fetched is what is read.
-                    probe.refs.head = git.head();
-                    probe.content_key = git.head().unwrap_or_default();
-                    Ok((self.read_git(repo, &git, Some(&mirror), forge).await?, git.author()))
-                };
-                // The clone itself may be at fault, and the retry should not meet it again.
-                read.await.inspect_err(|error: &anyhow::Error| {
-                    if !error.is::<usedby_store::Error>() {
-                        let _ = mirror.discard();
+                match self.read_mirror(repo, probe, &mirror).await {
+                    // The clone itself may be at fault.
+                    Err(error) if !error.is::<usedby_store::Error>() && Rebuff::of(&error).is_none() => {
+                        mirror.discard()?;
+                        drop(mirror);
+                        mirror = self.cache.fetch(&remote, &head).await?;
+                        self.read_mirror(repo, probe, &mirror).await
                     }
-                })
+                    outcome => outcome,
+                }
             }
         }
+    }
+
+    async fn read_mirror(
+        &self,
+        repo: &Repository,
+        probe: &mut Probe,
+        mirror: &Mirror,
+    ) -> Result<(Reading, Option<String>)> {
+        let git = Arc::new(mirror.open()?);
+        // A push may have landed since the refs were listed. What was fetched is what is read.
+        let head = git.head().context("its clone has lost its head")?;
+        (probe.refs.head, probe.content_key) = (Some(head.clone()), head);
+        Ok((self.read_git(repo, &git, Some(mirror), self.forge_kind(&repo.name)).await?, git.author()))
     }
 
     async fn read_git(

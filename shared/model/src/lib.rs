@@ -19,6 +19,7 @@ pub mod path;
 mod pattern;
 mod reference;
 mod repository;
+mod request;
 mod secret;
 pub mod text;
 mod time;
@@ -39,6 +40,7 @@ pub use package::{Image, Package, UNKNOWN_REGISTRY};
 pub use pattern::{Pattern, Patterns, fits};
 pub use reference::{Link, ModuleRole, Pin, Reference, Replacement, ResolvedBy};
 pub use repository::{ForgeKind, GitRefs, RepoId, RepoName, Visibility};
+pub use request::RequestId;
 #[doc(hidden)]
 pub use schemars;
 pub use secret::Secret;

@@ -1,5 +1,41 @@
 //! Paths inside a repository: `/` between segments, none at either end, and `""` for the root.
 
+use std::borrow::Cow;
+use std::ffi::OsString;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Path, PathBuf};
+
+/// A byte that is not UTF-8 becomes U+FFFD and two hex digits, so that different paths stay different.
+pub fn from_bytes(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
+    }
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text.extend(chunk.invalid().iter().map(|byte| format!("\u{fffd}{byte:02X}")));
+    }
+    text.into()
+}
+
+pub fn from_disk(path: &Path) -> Cow<'_, str> {
+    from_bytes(path.as_os_str().as_bytes())
+}
+
+/// Undoes [`from_disk`].
+pub fn on_disk(text: &str) -> PathBuf {
+    let mut parts = text.split('\u{fffd}');
+    let mut bytes = Vec::from(parts.next().unwrap_or_default());
+    for part in parts {
+        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()).filter(|it| !it.is_ascii())
+        {
+            Some(byte) => bytes.extend([byte].into_iter().chain(part.bytes().skip(2))),
+            None => bytes.extend("\u{fffd}".bytes().chain(part.bytes())),
+        }
+    }
+    OsString::from_vec(bytes).into()
+}
+
 /// The folder that holds `path`.
 pub fn parent(path: &str) -> &str {
     path.rsplit_once('/').map_or("", |(folder, _)| folder)

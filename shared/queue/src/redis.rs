@@ -18,6 +18,8 @@ const REST: Duration = Duration::from_secs(2);
 /// A mark can outlive its job, when the broker loses that. The sweep's repeat gets through after this.
 const MARK_LIFE: Duration = Duration::from_secs(10);
 
+const ONE_SERVER: &str = "usedby needs one plain Redis server or none, and neither Cluster nor Sentinel";
+
 const KEEP_LATER: &str = "if tonumber(redis.call('GET', KEYS[1]) or 0) < tonumber(ARGV[1]) then
     redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2]) end";
 const COUNT: &str = "local count = redis.call('INCR', KEYS[1])
@@ -38,8 +40,9 @@ struct Shared {
 impl Redis {
     /// Connects on first use, and again whenever it must.
     pub fn new(url: &Secret, namespace: &str) -> Result<Self> {
-        let client = Client::open(url.expose())
-            .map_err(|_| Error("it is not of the form redis://:PASSWORD@HOST:PORT/NUMBER".into()))?;
+        let malformed =
+            |_| Error(format!("it is not of the form redis://:PASSWORD@HOST:PORT/NUMBER; {ONE_SERVER}"));
+        let client = Client::open(url.expose()).map_err(malformed)?;
         let (connection, resting_until) = Default::default();
         Ok(Self(Arc::new(Shared { client, namespace: namespace.to_owned(), connection, resting_until })))
     }
@@ -112,19 +115,30 @@ impl Redis {
     }
 
     async fn query<T: FromRedisValue>(&self, command: &Cmd) -> Result<T> {
-        let asking = async { command.query_async(&mut self.connection().await?).await };
-        let answer = tokio::time::timeout(TIMEOUT, asking)
+        let asking = async { Ok(command.query_async(&mut self.connection().await?).await?) };
+        tokio::time::timeout(TIMEOUT, asking)
             .await
-            .map_err(|_| Error(format!("no answer within {TIMEOUT:?}")))?;
-        answer.map_err(|error| Error(error.to_string()))
+            .map_err(|_| Error(format!("no answer within {TIMEOUT:?}")))?
     }
 
-    async fn connection(&self) -> redis::RedisResult<MultiplexedConnection> {
+    async fn connection(&self) -> Result<MultiplexedConnection> {
         let mut slot = self.0.connection.lock().await;
-        match &*slot {
-            Some(connection) => Ok(connection.clone()),
-            None => Ok(slot.insert(self.0.client.get_multiplexed_async_connection().await?).clone()),
+        if let Some(connection) = &*slot {
+            return Ok(connection.clone());
         }
+        let mut connection = self.0.client.get_multiplexed_async_connection().await?;
+        // Both answer a ping, and then refuse most keys or all. A server may keep this to itself.
+        let about: String = cmd("INFO").arg("server").query_async(&mut connection).await.unwrap_or_default();
+        match ["cluster", "sentinel"].into_iter().find(|mode| about.contains(&format!("_mode:{mode}"))) {
+            Some(mode) => Err(Error(format!("it runs in {mode} mode; {ONE_SERVER}"))),
+            None => Ok(slot.insert(connection).clone()),
+        }
+    }
+}
+
+impl From<redis::RedisError> for Error {
+    fn from(error: redis::RedisError) -> Self {
+        Self(error.to_string())
     }
 }
 

@@ -10,6 +10,10 @@ pub enum Error {
     MissingFile { key: String, file: String },
     #[error("no connection to the database could be had; check that it is running and reachable")]
     Unreachable,
+    #[error("too many questions are waiting; ask again shortly")]
+    Busy,
+    #[error("the disk that holds the store is full; free some space there, and try again")]
+    Full,
     #[error("the database did not answer within {} s", .0.as_secs())]
     Timeout(Duration),
     #[error(
@@ -32,7 +36,7 @@ impl Error {
     /// Whether the database is away, as opposed to refusing what it was asked.
     pub fn is_outage(&self) -> bool {
         match self {
-            Self::Unreachable | Self::Timeout(_) => true,
+            Self::Unreachable | Self::Timeout(_) | Self::Full => true,
             Self::Postgres(sqlx::Error::Io(_) | sqlx::Error::Protocol(_)) => true,
             // PostgreSQL's classes for lost connections, exhausted resources, shutdowns and standbys.
             Self::Postgres(sqlx::Error::Database(error)) => error.code().is_some_and(|code| {
@@ -47,6 +51,7 @@ impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         match error {
             sqlx::Error::PoolTimedOut => Self::Unreachable,
+            sqlx::Error::Database(error) if error.code().as_deref() == Some("53100") => Self::Full,
             other => Self::Postgres(other),
         }
     }
@@ -54,6 +59,10 @@ impl From<sqlx::Error> for Error {
 
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
-        Self::Sqlite(error)
+        const NO_ROOM_FOR_SHARED_MEMORY: i32 = rusqlite::ffi::SQLITE_IOERR_SHMSIZE;
+        match error.sqlite_error().map(|it| (it.code, it.extended_code)) {
+            Some((rusqlite::ErrorCode::DiskFull, _) | (_, NO_ROOM_FOR_SHARED_MEMORY)) => Self::Full,
+            _ => Self::Sqlite(error),
+        }
     }
 }

@@ -55,7 +55,7 @@ pub use outbox::{MessageId, MessageState, OutboxMessage};
 pub use pages::{ArtifactFilter, Direction, Page, Paged, RepositoryFilter};
 pub use prune::Retention;
 pub use repositories::{Description, Heading, Location, Repository};
-pub use reviews::{LastVerdict, Review, Unread};
+pub use reviews::{Abstain, LastVerdict, Review, Unread};
 pub use scans::{Lease, ScanRecord, Want};
 pub use sources::{ListOwner, Source};
 pub use transaction::Tx;

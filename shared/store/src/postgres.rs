@@ -1,12 +1,14 @@
 //! Connections to PostgreSQL.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use futures_util::TryStreamExt;
 use sqlx::pool::PoolConnection;
 use sqlx::postgres::{PgConnectOptions, PgPool, PgPoolOptions};
 use sqlx::{AssertSqlSafe, Connection as _, Postgres};
+use tokio::sync::OnceCell;
 
 use crate::transaction::Access;
 use crate::value::{Read, Row, Value};
@@ -30,11 +32,20 @@ const BEGIN_WRITE: &str = "BEGIN; SET LOCAL idle_in_transaction_session_timeout 
     SET LOCAL enable_seqscan = off; SET LOCAL jit = off";
 /// The key is "usedby" in ASCII.
 const LOCK_GRAPH: &str = "SELECT pg_advisory_xact_lock(129138450522745)";
+/// A pooler such as PgBouncer starts its sessions itself, and can only `SET` what its clients ask for.
+const IS_DIRECT: &str = "SELECT 1 FROM pg_settings WHERE name = 'application_name' AND source = 'client'";
 
 #[derive(Clone)]
-pub(crate) struct Database(PgPool);
+pub(crate) struct Database {
+    pool: PgPool,
+    is_direct: Arc<OnceCell<bool>>,
+}
 
-pub(crate) struct Connection(PoolConnection<Postgres>);
+pub(crate) struct Connection {
+    open: PoolConnection<Postgres>,
+    /// Behind a pooler, the next transaction may meet another client's statement under the same name.
+    keeps_statements: bool,
+}
 
 impl Database {
     pub fn new(url: &str) -> Result<Self> {
@@ -57,15 +68,22 @@ impl Database {
             .before_acquire(|connection, rested| {
                 Box::pin(async move { Ok(rested.idle_for < TRUSTED_FOR || connection.ping().await.is_ok()) })
             });
-        Ok(Self(pool.connect_lazy_with(options.application_name("usedby"))))
+        // PgBouncer refuses that parameter, and no column holds a float.
+        let options = options.application_name("usedby").extra_float_digits(None);
+        Ok(Self { pool: pool.connect_lazy_with(options), is_direct: Arc::default() })
     }
 
     pub async fn connect(&self) -> Result<Connection> {
-        Ok(Connection(self.0.acquire().await?))
+        let mut open = self.pool.acquire().await?;
+        let ask = async {
+            Ok::<_, Error>(!in_time(sqlx::Executor::fetch_all(&mut *open, IS_DIRECT)).await??.is_empty())
+        };
+        let keeps_statements = *self.is_direct.get_or_try_init(|| ask).await?;
+        Ok(Connection { open, keeps_statements })
     }
 
     pub async fn close(&self) {
-        self.0.close().await;
+        self.pool.close().await;
     }
 }
 
@@ -85,25 +103,25 @@ impl Connection {
 
     pub async fn roll_back(mut self) {
         if !matches!(tokio::time::timeout(ROLLBACK_TIMEOUT, self.script("ROLLBACK")).await, Ok(Ok(()))) {
-            drop(self.0.detach());
+            drop(self.open.detach());
         }
     }
 
     /// Runs statements that take no parameters, for as long as they need.
     pub async fn script(&mut self, sql: &str) -> Result<()> {
-        Ok(sqlx::Executor::execute(&mut *self.0, AssertSqlSafe(sql.to_owned())).await.map(drop)?)
+        Ok(sqlx::Executor::execute(&mut *self.open, AssertSqlSafe(sql.to_owned())).await.map(drop)?)
     }
 
     /// Each row is read as it arrives, while the database finds the next.
     pub async fn all<T>(&mut self, sql: &str, args: Vec<Value>, read: Read<T>) -> Result<Vec<T>> {
-        let query = sqlx::query(AssertSqlSafe(sql.to_owned()));
+        let query = sqlx::query(AssertSqlSafe(sql.to_owned())).persistent(self.keeps_statements);
         let query = args.into_iter().fold(query, |query, value| match value {
             Value::Int(number) => query.bind(number),
             Value::Text(text) => query.bind(text),
             Value::Ints(list) => query.bind(list),
             Value::Texts(list) => query.bind(list),
         });
-        let (mut rows, mut found) = (query.fetch(&mut *self.0), Vec::new());
+        let (mut rows, mut found) = (query.fetch(&mut *self.open), Vec::new());
         while let Some(row) = in_time(rows.try_next()).await?? {
             found.push(read(&Row::Postgres(&row))?);
         }
@@ -116,14 +134,15 @@ impl Connection {
         let arrays = Vec::from_iter((1..=width).map(|nth| format!("${nth}"))).join(", ");
         let sql = format!("INSERT INTO {into} SELECT * FROM unnest({arrays}) {suffix}");
         for rows in rows.chunks(ROWS_PER_INSERT) {
-            let query = (0..width).fold(sqlx::query(AssertSqlSafe(sql.clone())), |query, column| {
+            let query = sqlx::query(AssertSqlSafe(sql.clone())).persistent(self.keeps_statements);
+            let query = (0..width).fold(query, |query, column| {
                 let values = rows.iter().map(|row| &row[column]);
                 match rows[0][column] {
                     Value::Int(_) => query.bind(Vec::from_iter(values.map(Value::as_int))),
                     _ => query.bind(Vec::from_iter(values.map(Value::as_text))),
                 }
             });
-            in_time(query.execute(&mut *self.0)).await??;
+            in_time(query.execute(&mut *self.open)).await??;
         }
         Ok(())
     }

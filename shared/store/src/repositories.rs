@@ -27,7 +27,9 @@ impl Location {
     fn columns(&self) -> Vec<Value> {
         match self {
             Self::Forge { host, id, path } => args!["forge", path, host, id],
-            Self::Folder(folder) => args!["folder", &*folder.to_string_lossy(), None::<&str>, None::<i64>],
+            Self::Folder(folder) => {
+                args!["folder", &*usedby_model::path::from_disk(folder), None::<&str>, None::<i64>]
+            }
             Self::Url(url) => args!["url", url, None::<&str>, None::<i64>],
         }
     }
@@ -36,7 +38,7 @@ impl Location {
         let text: String = row.get("location")?;
         match row.get::<String>("location_kind")?.as_str() {
             "forge" => Ok(Self::Forge { host: row.get("forge_host")?, id: row.get("forge_id")?, path: text }),
-            "folder" => Ok(Self::Folder(text.into())),
+            "folder" => Ok(Self::Folder(usedby_model::path::on_disk(&text))),
             "url" => Ok(Self::Url(text)),
             other => Err(corrupt("location_kind", other)),
         }

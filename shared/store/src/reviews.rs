@@ -3,15 +3,16 @@
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use usedby_model::{RepoId, Timestamp};
+use usedby_model::{RepoId, RequestId, Timestamp};
 
 use crate::value::{Row, args};
 use crate::{Result, Task, Tx};
 
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Review {
     pub repo: RepoId,
-    pub number: i64,
+    #[serde(flatten)]
+    pub request: RequestId,
 }
 
 impl Task for Review {
@@ -23,6 +24,29 @@ impl Task for Review {
     }
 }
 
+/// Answers a request in a repository that is not indexed, where a required check would wait for ever.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Abstain {
+    pub host: String,
+    /// The repository's, on its forge.
+    pub id: i64,
+    pub path: String,
+    pub request: RequestId,
+}
+
+impl Task for Abstain {
+    const KIND: &str = "abstain";
+    type State = ();
+
+    fn repo(&self) -> Option<RepoId> {
+        None
+    }
+}
+
+/// The repository's id on its forge, the request's number, when it was asked for, and its merge group's branch.
+#[derive(Serialize, Deserialize)]
+struct Orphan(i64, i64, Timestamp, #[serde(default)] Option<String>);
+
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct LastVerdict {
@@ -30,6 +54,13 @@ pub struct LastVerdict {
     pub basis: String,
     /// A digest of the check or status. Empty when it has none.
     pub status: String,
+    /// The commit and the target branch that were judged. Empty when the request itself was not looked at.
+    pub head: String,
+    pub target_branch: String,
+    /// The one that GitLab showed on the request.
+    pub pipeline: Option<i64>,
+    /// The status has found no pipeline to join yet.
+    pub awaits_pipeline: bool,
     pub has_breaks: bool,
     /// It is judged again once the scans that are under way have ended.
     pub is_waiting: bool,
@@ -59,10 +90,11 @@ impl Tx {
         &mut self,
         host: &str,
         id: i64,
-        number: i64,
+        request: &RequestId,
         now: Timestamp,
     ) -> Result<()> {
-        self.set_note(&format!("review {host} {id} {number}"), &(id, number, now)).await
+        let orphan = Orphan(id, request.number, now, request.queue_branch.clone());
+        self.set_note(&format!("review {host} {id} {request}"), &orphan).await
     }
 
     /// Asks for those that [`Self::keep_orphan_review`] kept, as far as their repositories are known now.
@@ -73,18 +105,24 @@ impl Tx {
             format!("review {host} "),
             format!("review {host}!"),
         );
-        let orphans: Vec<(i64, i64, Timestamp)> =
-            self.all(sql, args![first, end], |row| row.json("body")).await?;
-        for (id, number, asked_at) in orphans {
+        let orphans: Vec<Orphan> = self.all(sql, args![first, end], |row| row.json("body")).await?;
+        for Orphan(id, number, asked_at, queue_branch) in orphans {
+            let request = RequestId { number, queue_branch };
             match self.repository_on_forge(host, id).await? {
-                Some(repo) => self.want_job(&Review { repo: repo.id, number }, asked_at).await?,
+                Some(repo) => self.want_job(&Review { repo: repo.id, request }, asked_at).await?,
                 None if now.since(asked_at) < MAX_ORPHAN_AGE => {
-                    self.keep_orphan_review(host, id, number, asked_at).await?
+                    self.keep_orphan_review(host, id, &request, asked_at).await?
                 }
                 None => {}
             }
         }
         Ok(())
+    }
+
+    /// The open requests of a repository, each with its last verdict if it has had one.
+    pub async fn reviews_of(&mut self, repo: RepoId) -> Result<Vec<(Review, Option<LastVerdict>)>> {
+        let sql = "SELECT task, state FROM jobs WHERE kind = $1 AND repo = $2";
+        self.all(sql, args![Review::KIND, repo], |row| Ok((row.json("task")?, row.json("state")?))).await
     }
 
     /// Of the rescans, only those count that were wanted by `time`. After `retries`, a failing scan is not awaited.

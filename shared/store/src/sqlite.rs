@@ -16,7 +16,7 @@ use crate::{Error, Result};
 
 /// How long to wait for a connection, and for another process that is writing the file.
 const WAIT: Duration = Duration::from_secs(120);
-const READERS: u32 = 4;
+const READERS: u32 = 8;
 const PREPARED_STATEMENTS: usize = 128;
 const FOR_WRITING: &str = "PRAGMA temp_store = MEMORY";
 /// The writer's cache holds about the indexes, which are this small a part of the store.

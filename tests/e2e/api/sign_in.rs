@@ -22,6 +22,18 @@ pub async fn visit(url: &str, cookie: &str) -> Response {
     stranger(Method::GET, url).header("cookie", cookie).send().await.unwrap()
 }
 
+/// The button on a sign-in link's page.
+async fn press(link: &str) -> Response {
+    let (address, form) = link.split_once('?').unwrap();
+    let request = stranger(Method::POST, address).header("sec-fetch-site", "same-origin");
+    request
+        .header("content-type", "application/x-www-form-urlencoded")
+        .body(form.to_owned())
+        .send()
+        .await
+        .unwrap()
+}
+
 async fn is_signed_in(server: &Server, cookie: &str) -> bool {
     visit(&format!("{}/api/v1/graph", server.url), cookie).await.status() == 200
 }
@@ -31,9 +43,13 @@ async fn the_first_link_works_once_and_other_sites_cannot_use_its_session() {
     let (usedby, server) = served().await;
     let link = server.sign_in_link().await;
     assert!(!is_signed_in(&server, &format!("usedby_session={}", link.split('=').nth(1).unwrap())).await);
-    let session = cookie(&visit(&link, "").await, "usedby_session").unwrap();
+    for method in [Method::HEAD, Method::GET] {
+        let preview = stranger(method, &link).send().await.unwrap();
+        assert_eq!((preview.status().as_u16(), cookie(&preview, "usedby_session")), (200, None));
+    }
+    let session = cookie(&press(&link).await, "usedby_session").unwrap();
     assert!(is_signed_in(&server, &session).await);
-    assert_eq!(visit(&link, "").await.status(), 401);
+    assert_eq!(press(&link).await.status(), 401);
 
     let post = async |path: &str, (name, value): (&str, &str)| {
         let request = stranger(Method::POST, &format!("{}{path}", server.url)).header("cookie", &session);
@@ -49,7 +65,7 @@ async fn the_first_link_works_once_and_other_sites_cannot_use_its_session() {
     assert!(!is_signed_in(&server, &session).await);
     let another = usedby.try_run(&["keys", "link"]).await.stdout;
     assert!(another.starts_with(&server.url), "{another}");
-    assert!(cookie(&visit(another.trim(), "").await, "usedby_session").is_some());
+    assert!(cookie(&press(another.trim()).await, "usedby_session").is_some());
 
     let mut again = usedby.serve(&["--role", "api"]).await;
     again.end_with(usedby_tests::install::Signal::TERM).await;

@@ -1,10 +1,10 @@
 //! What `usedby doctor` finds on a forge.
 
 use serde_json::json;
-use usedby_tests::forge::{Kind, Standing};
+use usedby_tests::forge::{FakeForge, Kind, Standing};
 
 use super::PUBLIC_URL;
-use crate::support::{Org, assert_says, columns};
+use crate::support::{Org, PROVIDER, assert_says, columns, install};
 
 /// The forge's checks that are not in order, each with its remedy.
 async fn complaints(org: &Org) -> String {
@@ -41,8 +41,8 @@ async fn each_fault_of_an_app_is_named_with_its_remedy() {
     assert_says(
         &complaints(&org).await,
         &[
-            "failure github.com App permissions it lacks contents: read, pull_requests: write, checks: write",
-            "it is not sent repository, pull_request subscribe",
+            "failure github.com App permissions it lacks contents: read, pull_requests: write, checks: write, merge_queues: read",
+            "it is not sent repository, pull_request, merge_group subscribe",
             "labs is suspended unsuspend it",
             "not installed on github.com/typo install it",
             "warning github.com othercorp installation it is not indexed",
@@ -75,5 +75,20 @@ async fn a_missing_hook_and_a_refused_token_are_named() {
     for org in [org, Org::new(Kind::Github).await] {
         org.forge.set_token("renewed");
         assert_says(&complaints(&org).await, &["failure", "did not accept the token"]);
+    }
+}
+
+#[tokio::test]
+async fn a_self_managed_gitlab_gets_a_group_hook_only_if_it_would_call_it() {
+    for (standing, place) in [(Standing::Free, "projects/1001"), (Standing::Premium, "groups/acme")] {
+        let (usedby, forge) =
+            (install().await, FakeForge::start_as(Kind::Gitlab, "git.acme.example", "acme").await);
+        forge.create("vpc").commit(PROVIDER);
+        forge.set_standing(standing);
+        forge.change_settings(json!({"pull_requests": "block"}));
+        usedby.settings(format!("forges: [{}]", forge.settings_yaml()));
+        usedby.run(&["setup", "gitlab", "--host", "git.acme.example", "--public-url", PUBLIC_URL]).await;
+        let [hook] = &forge.hooks()[..] else { panic!("{:?}", forge.hooks()) };
+        assert_eq!((&*hook.place, &hook.settings["pipeline_events"]), (place, &json!(true)));
     }
 }

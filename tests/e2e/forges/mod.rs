@@ -3,9 +3,12 @@
 mod app;
 mod doctor;
 mod lifecycle;
+mod merge_queue;
 mod missing;
 mod names;
 mod pending_requests;
+mod pipelines;
+mod private_network;
 mod pull_requests;
 mod reconciling;
 mod schema;

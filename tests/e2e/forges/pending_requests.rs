@@ -17,7 +17,7 @@ fn pending(kind: Kind) -> &'static str {
 
 impl Org {
     /// With the default `reconcile_interval`, which no test outlasts.
-    async fn unhurried(kind: Kind, mode: &str, retry_delays: &str) -> Self {
+    pub(super) async fn unhurried(kind: Kind, mode: &str, retry_delays: &str) -> Self {
         let org = Self::with_caller(kind, mode).await;
         org.reconfigure(
             json!({"pull_requests": mode}),
@@ -32,10 +32,14 @@ impl Org {
         assert!(!all.iter().any(|it| it["conclusion"] == "success" || it["state"] == "success"), "{all:?}");
     }
 
-    /// How often the request itself was asked for, which each verdict does once.
+    /// How often its comments were listed, which each verdict does once.
     fn times_judged(&self, pull: &Pull) -> usize {
-        let ends = ["pulls", "merge_requests"].map(|route| format!("/{route}/{}", pull.number));
-        self.forge.api_requests().iter().filter(|it| ends.iter().any(|end| it.target.ends_with(end))).count()
+        let routes = ["comments", "notes"].map(|route| format!("/{}/{route}?", pull.number));
+        self.forge
+            .api_requests()
+            .iter()
+            .filter(|it| routes.iter().any(|route| it.target.contains(route)))
+            .count()
     }
 }
 

@@ -110,15 +110,11 @@ async fn a_blocked_request_clears_when_its_consumer_is_fixed() {
         let org = Org::with_caller(kind, "block").await;
         let server = org.serve(2).await;
         let pull = org.forge.open_pull(&org.vpc, &org.vpc, RENAMED);
-        org.forge.run_pipeline(&pull);
         org.forge.fail_api_times(5, ApiFault::Status(502));
         org.tell(&server, &pull, PullChange::Opened).await;
-        let status = org.verdict(&pull, "fail", "Breaks 1").await;
+        org.verdict(&pull, "fail", "Breaks 1").await;
         if kind == Kind::Gitlab {
-            assert_eq!(
-                (&status["pipeline_id"], &status["ref"]),
-                (&json!(501), &json!("refs/merge-requests/1/head"))
-            );
+            assert_eq!(org.forge.pipeline_status(&pull).unwrap(), "failed");
         } else {
             deliver(&server, org.forge.rerun_event(&pull)).await;
             eventually("a second run", async || (org.forge.statuses(&pull).len() > 1).then_some(())).await;

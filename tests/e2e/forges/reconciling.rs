@@ -1,7 +1,7 @@
 //! What the reconciler repairs, and what that costs.
 
 use serde_json::json;
-use usedby_tests::forge::{ApiFault, Kind, RepoChange};
+use usedby_tests::forge::{ApiFault, Exchange, Kind, RepoChange};
 use usedby_tests::install::Signal;
 use usedby_tests::services::Services;
 use usedby_tests::wait::eventually;
@@ -103,9 +103,17 @@ async fn a_round_over_idle_repositories_costs_a_request_for_each_page() {
         }
         org.usedby.settled(total).await;
 
+        // A round ends with one listing of the open requests.
+        let has_ended = async |rounds: usize| {
+            let is_last =
+                |it: &&Exchange| it.target.contains("/search/") || it.target.contains("/merge_requests?");
+            (org.forge.api_requests().iter().filter(is_last).count() == rounds).then_some(())
+        };
+        eventually("the first round's end", async || has_ended(1).await).await;
         let (earlier, git_before) = (org.forge.api_requests().len(), git_requests());
         org.announce(&server, &org.app, RepoChange::Unarchived).await;
         assert_says(&listing(&server, 2).await, &["to_scan=0"]);
+        eventually("the second round's end", async || has_ended(2).await).await;
         let round = org.forge.api_requests().split_off(earlier);
         let unchanged = round.iter().filter(|request| request.status == 304).count();
         let asked = git_requests().iter().zip(git_before).filter(|(now, before)| **now > *before).count();
@@ -113,7 +121,7 @@ async fn a_round_over_idle_repositories_costs_a_request_for_each_page() {
             "{kind:?}, {total} repositories: {} API requests, {unchanged} of them 304; git asked about {asked}",
             round.len()
         );
-        let expected = if kind == Kind::Github { (pages + 1, pages - 1) } else { (pages, 0) };
+        let expected = if kind == Kind::Github { (pages + 2, pages - 1) } else { (pages + 1, 0) };
         assert_eq!(((round.len(), unchanged), asked), (expected, total.div_ceil(20).max(50)));
     }
 }

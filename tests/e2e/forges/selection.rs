@@ -84,3 +84,15 @@ async fn github_and_a_self_managed_gitlab_share_one_graph() {
     super::deliver(&server, gitlab.push_event(&app)).await;
     org.rows_become("repo target_repo", &["git.acme.example/acme/web/app acme/vpc"]).await;
 }
+
+#[tokio::test]
+async fn a_disabled_repository_is_left_out_and_one_for_members_is_private() {
+    let org = Org::connected(Kind::Gitlab).await;
+    let wiki = org.consumer("acme/wiki");
+    [&org.vpc, &org.app].into_iter().for_each(|repo| org.forge.make_public(repo));
+    org.forge.set_repository_access(&org.app, "private");
+    org.reconfigure(serde_json::json!({}), "reconcile_interval: 1s");
+    let _server = org.serve(3).await;
+    org.forge.set_repository_access(&wiki, "disabled");
+    org.repositories_become("name visibility", &["acme/app private", "acme/vpc public"]).await;
+}

@@ -52,7 +52,9 @@ async fn set_up(usedby: &Install, forge: &FakeForge) -> (String, String) {
 
 #[tokio::test]
 async fn from_nothing_to_a_graph_on_github_and_on_enterprise_server() {
-    for (host, apps) in [("github.com", "apps"), ("git.acme.example", "github-apps")] {
+    for (host, apps) in
+        [("github.com", "apps"), ("acme.ghe.com", "apps/acme"), ("git.acme.example", "github-apps")]
+    {
         let (usedby, forge) = (install().await, FakeForge::start_as(Kind::Github, host, "acme").await);
         forge.create("vpc").commit(PROVIDER);
         if host != "github.com" {
@@ -62,7 +64,7 @@ async fn from_nothing_to_a_graph_on_github_and_on_enterprise_server() {
         assert_eq!(end, format!("/{apps}/usedby-app/installations/new"));
 
         let manifest = forge.app_manifest();
-        let permissions = json!({"metadata": "read", "contents": "read", "pull_requests": "write", "checks": "write", "members": "read"});
+        let permissions = json!({"metadata": "read", "contents": "read", "pull_requests": "write", "checks": "write", "merge_queues": "read", "members": "read"});
         assert_eq!((&manifest["default_permissions"], &manifest["public"]), (&permissions, &json!(false)));
         assert_eq!(manifest["hook_attributes"]["url"], format!("{PUBLIC_URL}/webhooks/github"));
         assert_eq!(manifest["callback_urls"], json!([format!("{PUBLIC_URL}/auth/github/callback")]));

@@ -97,8 +97,8 @@ impl FakeForge {
     pub fn create_app(&self, webhook_url: &str) {
         let manifest = json!({
             "hook_attributes": {"url": webhook_url},
-            "default_permissions": {"metadata": "read", "contents": "read", "pull_requests": "write", "checks": "write", "members": "read"},
-            "default_events": ["push", "repository", "pull_request"],
+            "default_permissions": {"metadata": "read", "contents": "read", "pull_requests": "write", "checks": "write", "merge_queues": "read", "members": "read"},
+            "default_events": ["push", "repository", "pull_request", "merge_group"],
         });
         let app = App::new(manifest, Some(WEBHOOK_SECRET.into()));
         self.change_settings(json!({"token": null, "app": {"id": APP_ID, "private_key": app.pem}}));

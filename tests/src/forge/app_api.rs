@@ -32,6 +32,11 @@ pub fn create(forge: &mut Forge, query: &str, form: &[u8]) -> Response {
 }
 
 pub fn convert(forge: &mut Forge, code: &str) -> Response {
+    let page = match &*forge.host {
+        "github.com" => format!("{}/apps/{SLUG}", forge.url),
+        host if host.ends_with(".ghe.com") => format!("{}/apps/{}/{SLUG}", forge.url, forge.owner),
+        _ => format!("{}/github-apps/{SLUG}", forge.url),
+    };
     let Some(app) = forge.app.as_mut().filter(|app| app.code.as_deref() == Some(code)) else {
         return error(404, "Not Found");
     };
@@ -39,6 +44,7 @@ pub fn convert(forge: &mut Forge, code: &str) -> Response {
     created(json!({
         "id": APP_ID,
         "slug": SLUG,
+        "html_url": page,
         "pem": app.pem,
         "webhook_secret": app.webhook_secret,
         "client_id": "Iv1.fake",

@@ -43,6 +43,7 @@ pub fn listed(forge: &Forge, project: &Project) -> Value {
                 "visibility": visibility,
                 "web_url": web_url,
                 "http_url_to_repo": clone_url,
+                "repository_access_level": project.repository_access,
                 "empty_repo": is_empty,
                 "default_branch": (!is_empty).then(|| project.repo.default_branch()),
                 "archived": project.archived,

@@ -20,6 +20,7 @@ pub fn route(forge: &mut Forge, request: &Request) -> Response {
         ["app-manifests", code, "conversions"] if request.method == "POST" => app_api::convert(forge, code),
         ["app", ..] | ["repos", _, _, "installation"] => app_api::route(forge, request, token),
         _ if !forge.accepts(token) => error(401, "Bad credentials"),
+        ["search", "issues"] => pull_api::open_requests(forge, request),
         ["repos", _, _, _, ..] => pull_api::github(forge, request, token),
         _ => by_token(forge, request, token),
     }

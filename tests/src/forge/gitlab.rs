@@ -58,9 +58,13 @@ pub fn route(forge: &mut Forge, request: &Request) -> Response {
         }
         ["projects", id, ..] if project(id).is_none() => error(404, "404 Project Not Found"),
         ["groups", group, "projects"] => projects(forge, request, &decoded(group)),
+        ["groups", _, "merge_requests"] => pull_api::open_requests(forge, request),
+        ["groups", _] if forge.standing < Standing::Premium => ok(json!({"id": 1})),
+        ["groups", _] => ok(json!({"id": 1, "wiki_access_level": "enabled"})),
         ["projects", id] => ok(bodies::listed(forge, project(id).unwrap())),
-        ["projects", _, "merge_requests" | "statuses", ..] => pull_api::gitlab(forge, request),
+        ["projects", _, "merge_requests" | "statuses" | "repository", ..] => pull_api::gitlab(forge, request),
         ["user"] => ok(json!({"id": pull_api::TOKEN_USER, "username": "usedby-bot"})),
+        ["namespaces", _] if forge.host != "gitlab.com" => ok(json!({"plan": "default"})),
         ["namespaces", _] => {
             ok(json!({"plan": if forge.standing < Standing::Premium { "free" } else { "premium" }}))
         }
@@ -71,7 +75,8 @@ pub fn route(forge: &mut Forge, request: &Request) -> Response {
         }
         ["hooks", rest @ ..] => hooks(forge, request, "system".into(), rest, Standing::Administrator),
         ["groups", group, "hooks", rest @ ..] => {
-            hooks(forge, request, format!("groups/{}", decoded(group)), rest, Standing::Premium)
+            // It is accepted on any plan, and called on the paid ones.
+            hooks(forge, request, format!("groups/{}", decoded(group)), rest, Standing::Free)
         }
         ["projects", id, "hooks", rest @ ..] => {
             hooks(forge, request, format!("projects/{id}"), rest, Standing::Free)

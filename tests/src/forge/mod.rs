@@ -9,6 +9,7 @@ mod github;
 mod gitlab;
 mod hold;
 mod people;
+mod pipelines;
 mod pull_api;
 mod pulls;
 mod repositories;
@@ -31,6 +32,7 @@ pub use app::CLIENT_SECRET;
 pub use gitlab::{Hook, Standing};
 pub use hold::Hold;
 pub use people::{GUEST, Membership, Person};
+pub use pipelines::Ci;
 pub use pulls::{Comment, Pull, PullChange};
 pub use webhook::Webhook;
 

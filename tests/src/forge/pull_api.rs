@@ -6,8 +6,9 @@ use serde_json::{Value, json};
 
 use super::api::{Request, created, error, ok, page};
 use super::app::APP_ID;
+use super::pulls::PullState;
 use super::state::Forge;
-use super::{Comment, Kind, Standing};
+use super::{Comment, Kind, Pull, Standing, pipelines};
 
 /// The user that the token belongs to.
 pub const TOKEN_USER: usize = 4242;
@@ -23,6 +24,7 @@ pub fn github(forge: &mut Forge, request: &Request, token: &str) -> Response {
         ["check-runs"] if app.is_none() => return error(403, "You must authenticate via a GitHub App."),
         ["check-runs"] => "checks",
         ["statuses", _] => "statuses",
+        ["git", ..] => "contents",
         _ => "pull_requests",
     };
     let level = app.map_or(Some("write"), |app| app.manifest["default_permissions"][needed].as_str());
@@ -38,6 +40,7 @@ pub fn github(forge: &mut Forge, request: &Request, token: &str) -> Response {
         return error(422, "Validation Failed");
     }
     match (request.method, rest) {
+        ("GET", ["git", "ref", name @ ..]) => branch(forge, repo, &name.join("/")),
         ("GET", ["pulls", number]) => described(forge, repo, number),
         ("GET" | "POST", ["issues", number, "comments"]) => comments(forge, request, repo, number),
         ("PATCH" | "DELETE", ["issues", "comments", id]) => edit(forge, request, repo, id),
@@ -58,22 +61,48 @@ pub fn gitlab(forge: &mut Forge, request: &Request) -> Response {
         ("GET", ["merge_requests", number]) => described(forge, repo, number),
         ("GET" | "POST", ["merge_requests", number, "notes"]) => comments(forge, request, repo, number),
         ("PUT" | "DELETE", ["merge_requests", _, "notes", id]) => edit(forge, request, repo, id),
-        ("POST", ["statuses", _])
-            if !matches!(body["state"].as_str(), Some("success" | "failed" | "running" | "pending")) =>
-        {
-            error(400, "state does not have a valid value")
-        }
-        ("POST", ["statuses", commit]) if body["state"] == "pending" && is_pending(forge, repo, commit) => {
-            error(400, "Cannot transition status via :enqueue from :pending")
-        }
-        ("POST", ["statuses", commit]) => status(forge, repo, commit, &body),
+        ("POST", ["statuses", commit]) => pipelines::post_status(forge, repo, commit, &body),
+        ("GET", ["repository", "commits", commit]) => pipelines::commit(forge, repo, commit),
+        ("GET", ["repository", "commits", commit, "statuses"]) => pipelines::statuses(forge, request, commit),
         _ => error(404, "404 Not found"),
     }
 }
 
-fn is_pending(forge: &Forge, repo: i64, commit: &str) -> bool {
-    let last = forge.statuses.iter().rfind(|it| it.0 == repo && it.1 == commit);
-    last.is_some_and(|(_, _, body)| body["state"] == "pending")
+/// GitHub's search, or the merge requests of a GitLab group.
+pub fn open_requests(forge: &Forge, request: &Request) -> Response {
+    let term = |name: &str| request.get("q")?.split(' ').find_map(|term| term.strip_prefix(name));
+    if forge.kind == Kind::Github && term("is:pr").is_none() {
+        return error(422, "Query must include 'is:issue' or 'is:pull-request'");
+    }
+    let since = term("updated:>=").or(request.get("updated_after")).expect("a time").parse().expect("a time");
+    let mut open = Vec::from_iter(forge.pulls.iter().filter(|it| it.is_open && it.updated_at >= since));
+    open.sort_by_key(|it| it.updated_at);
+    let listed = |it: &&PullState| {
+        let (Pull { target, number, .. }, at) = (&it.pull, format!("{:.0}", it.updated_at));
+        let url = format!(
+            "{}{}/repos/{}",
+            forge.url,
+            forge.api_root(),
+            forge.projects[forge.index_of(target)].path
+        );
+        match forge.kind {
+            Kind::Github => json!({"number": number, "repository_url": url, "updated_at": at}),
+            Kind::Gitlab => json!({"iid": number, "project_id": target.id, "updated_at": at}),
+        }
+    };
+    page(forge, request, &open, |some| match (forge.kind, Value::from_iter(some.iter().map(listed))) {
+        (Kind::Github, items) => {
+            json!({"total_count": open.len(), "incomplete_results": false, "items": items})
+        }
+        (Kind::Gitlab, items) => items,
+    })
+}
+
+fn branch(forge: &Forge, repo: i64, name: &str) -> Response {
+    let commit =
+        forge.live().find(|it| it.id == repo).and_then(|it| it.repo.resolve(&format!("refs/{name}")));
+    commit
+        .map_or_else(|| error(404, "Not Found"), |sha| ok(json!({"object": {"type": "commit", "sha": sha}})))
 }
 
 fn position(forge: &Forge, repo: i64, number: &str) -> Option<usize> {
@@ -82,7 +111,7 @@ fn position(forge: &Forge, repo: i64, number: &str) -> Option<usize> {
 
 fn described(forge: &Forge, repo: i64, number: &str) -> Response {
     position(forge, repo, number)
-        .map_or_else(|| error(404, "Not Found"), |at| ok(forge.pulls[at].described(forge.kind)))
+        .map_or_else(|| error(404, "Not Found"), |at| ok(forge.pulls[at].described(forge)))
 }
 
 fn shown(forge: &Forge, comment: &Comment) -> Value {
@@ -131,7 +160,7 @@ fn edit(forge: &mut Forge, request: &Request, repo: i64, id: &str) -> Response {
 fn status(forge: &mut Forge, repo: i64, commit: &str, body: &Value) -> Response {
     let has_commit = |it: &super::state::Project| it.repo.resolve(&format!("{commit}^{{commit}}")).is_some();
     if !forge.live().any(|project| project.id == repo && has_commit(project)) {
-        return error(if forge.kind == Kind::Github { 422 } else { 404 }, "No commit found");
+        return error(422, "No commit found");
     }
     forge.statuses.push((repo, commit.to_owned(), body.clone()));
     created(json!({"id": forge.statuses.len()}))

@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::{FakeForge, HostedRepo, Kind, Webhook, bodies};
+use super::state::Forge;
+use super::{Ci, FakeForge, HostedRepo, Kind, Webhook, bodies};
 
 #[derive(Debug, Clone)]
 pub struct Pull {
@@ -18,7 +19,9 @@ pub struct PullState {
     pub base: String,
     pub head: String,
     pub is_open: bool,
-    pub has_pipeline: bool,
+    /// On GitLab, the one that it shows.
+    pub pipeline: Option<usize>,
+    pub updated_at: jiff::Timestamp,
     pub comments: Vec<Comment>,
 }
 
@@ -57,13 +60,14 @@ impl FakeForge {
             number,
         };
         source.branch(&pull.branch);
-        let (base, (head, has_pipeline, comments)) = (target.default_branch(), Default::default());
+        let (base, (head, pipeline, updated_at, comments)) = (target.default_branch(), Default::default());
         self.state().pulls.push(PullState {
             pull: pull.clone(),
             base,
             head,
             is_open: true,
-            has_pipeline,
+            pipeline,
+            updated_at,
             comments,
         });
         self.push_to_pull(&pull, files);
@@ -76,16 +80,30 @@ impl FakeForge {
         let place = if self.state().kind == Kind::Github { "pull" } else { "merge-requests" };
         let refspec = format!("+{}:refs/{place}/{}/head", pull.branch, pull.number);
         pull.target.git(&["fetch", "--quiet", "--no-tags", pull.source.path().to_str().unwrap(), &refspec]);
-        self.state().pulls[pull.number - 1].head = head;
+        let mut forge = self.state();
+        let (runs_ci, state) = (forge.runs_ci, &mut forge.pulls[pull.number - 1]);
+        (state.head, state.updated_at) = (head, jiff::Timestamp::now());
+        drop(forge);
+        if runs_ci {
+            self.run_pipeline(pull, Ci::Passing);
+        }
     }
 
     pub fn retarget_pull(&self, pull: &Pull, branch: &str) {
         branch.clone_into(&mut self.state().pulls[pull.number - 1].base);
     }
 
-    /// On GitLab: its commits have a merge request pipeline in the target project from now on.
-    pub fn run_pipeline(&self, pull: &Pull) {
-        self.state().pulls[pull.number - 1].has_pipeline = true;
+    /// On GitHub: puts it into the merge queue. Gives the merge group's commit, and the event.
+    pub fn enqueue(&self, pull: &Pull) -> (String, Webhook) {
+        let forge = self.state();
+        let PullState { head, base, .. } = &forge.pulls[pull.number - 1];
+        let (merge, base_sha) = (pull.merge(head), pull.target.head());
+        let branch = format!("refs/heads/gh-readonly-queue/{base}/pr-{}-{base_sha}", pull.number);
+        pull.target.git(&["update-ref", &branch, &merge]);
+        let group = json!({"head_sha": merge, "head_ref": branch, "base_sha": base_sha, "base_ref": format!("refs/heads/{base}")});
+        let repository = bodies::listed(&forge, &forge.projects[forge.index_of(&pull.target)]);
+        let body = json!({"action": "checks_requested", "merge_group": group, "repository": repository});
+        (merge, Webhook::new(&forge, "merge_group", body.to_string().into()))
     }
 
     pub fn close_pull(&self, pull: &Pull) {
@@ -107,15 +125,13 @@ impl FakeForge {
 
     /// The bodies of the check runs and statuses of its last commit in the target, oldest first.
     pub fn statuses(&self, pull: &Pull) -> Vec<Value> {
+        let head = self.state().pulls[pull.number - 1].head.clone();
+        self.statuses_at(&pull.target, &head)
+    }
+
+    pub fn statuses_at(&self, repo: &HostedRepo, commit: &str) -> Vec<Value> {
         let forge = self.state();
-        let is_its =
-            |repo, commit: &str| repo == pull.target.id && commit == forge.pulls[pull.number - 1].head;
-        forge
-            .statuses
-            .iter()
-            .filter(|(repo, commit, _)| is_its(*repo, commit))
-            .map(|it| it.2.clone())
-            .collect()
+        forge.statuses.iter().filter(|it| it.0 == repo.id && it.1 == commit).map(|it| it.2.clone()).collect()
     }
 
     /// It reports the change and does not make it.
@@ -132,13 +148,13 @@ impl FakeForge {
             PullChange::Closed => ("closed", "close"),
         };
         let (event, body) = if forge.kind == Kind::Github {
-            let request = state.described(Kind::Github);
+            let request = state.described(&forge);
             (
                 "pull_request",
                 json!({"action": on_github, "number": pull.number, "pull_request": request, "repository": repository}),
             )
         } else {
-            let mut attributes = state.described(Kind::Gitlab);
+            let mut attributes = state.described(&forge);
             (attributes["action"], attributes["last_commit"]) = (on_gitlab.into(), json!({"id": state.head}));
             if change == PullChange::Pushed {
                 attributes["oldrev"] = pull.source.resolve(&format!("{}^", state.head)).into();
@@ -157,12 +173,33 @@ impl FakeForge {
         let body = json!({"action": "rerequested", "check_run": run, "repository": repository});
         Webhook::new(&forge, "check_run", body.to_string().into())
     }
+
+    /// The same for "Re-run all checks". For a fork's request it names no request.
+    pub fn rerun_all_event(&self, pull: &Pull) -> Webhook {
+        let forge = self.state();
+        let repository = bodies::listed(&forge, &forge.projects[forge.index_of(&pull.target)]);
+        let suite =
+            json!({"head_sha": forge.pulls[pull.number - 1].head, "head_branch": null, "pull_requests": []});
+        let body = json!({"action": "rerequested", "check_suite": suite, "repository": repository});
+        Webhook::new(&forge, "check_suite", body.to_string().into())
+    }
+}
+
+impl Pull {
+    /// A merge of `head` into the target's default branch, which has not moved since.
+    pub(super) fn merge(&self, head: &str) -> String {
+        let tree = format!("{head}^{{tree}}");
+        self.target
+            .git(&["commit-tree", "-m", "Merge", "-p", &self.target.head(), "-p", head, &tree])
+            .trim()
+            .to_owned()
+    }
 }
 
 impl PullState {
-    pub fn described(&self, kind: Kind) -> Value {
+    pub fn described(&self, forge: &Forge) -> Value {
         let Pull { target, source, branch, number } = &self.pull;
-        match kind {
+        match forge.kind {
             Kind::Github => json!({
                 "number": number,
                 "state": if self.is_open { "open" } else { "closed" },
@@ -178,12 +215,7 @@ impl PullState {
                 "source_project_id": source.id,
                 "target_branch": self.base,
                 "target_project_id": target.id,
-                "head_pipeline": self.has_pipeline.then(|| json!({
-                    "id": 500 + number,
-                    "project_id": target.id,
-                    "sha": self.head,
-                    "ref": format!("refs/merge-requests/{number}/head"),
-                })),
+                "head_pipeline": self.pipeline.map(|id| forge.pipelines[id].described(id)),
             }),
         }
     }

@@ -65,6 +65,13 @@ impl FakeForge {
         self.state().project(repo).is_public = true;
     }
 
+    /// On GitLab: `private` keeps git to the project's members, and `disabled` turns it off.
+    pub fn set_repository_access(&self, repo: &HostedRepo, level: &'static str) {
+        let mut forge = self.state();
+        let project = forge.project(repo);
+        (project.repository_access, project.git_is_down) = (level, level == "disabled");
+    }
+
     /// Listings say that it was created and last pushed to long ago, whatever happens to it.
     pub fn backdate(&self, repo: &HostedRepo) {
         let mut forge = self.state();

@@ -38,6 +38,9 @@ pub struct Forge {
     /// The person and the PKCE challenge of each sign-in that is under way.
     pub codes: HashMap<String, (i64, String)>,
     pub pulls: Vec<super::pulls::PullState>,
+    /// A pipeline's id is its index.
+    pub pipelines: Vec<super::pipelines::Pipeline>,
+    pub runs_ci: bool,
     /// Check runs and commit statuses, each with the id of its repository and its commit.
     pub statuses: Vec<(i64, String, Value)>,
     /// The status of each past delivery, oldest first.
@@ -70,6 +73,8 @@ impl Forge {
             people: HashMap::new(),
             codes: HashMap::new(),
             pulls: Vec::new(),
+            pipelines: Vec::new(),
+            runs_ci: kind == Kind::Gitlab,
             statuses: Vec::new(),
             deliveries: Vec::new(),
             settings: Map::new(),
@@ -133,6 +138,8 @@ pub struct Project {
     /// What listings say instead of the true time.
     pub pushed_at: Option<SystemTime>,
     pub is_public: bool,
+    /// GitLab's `enabled`, `private` or `disabled`.
+    pub repository_access: &'static str,
     pub archived: bool,
     pub fork: bool,
     pub deleted: bool,
@@ -153,6 +160,7 @@ impl Project {
             repo,
             pushed_at: None,
             is_public: false,
+            repository_access: "enabled",
             archived: false,
             fork: false,
             deleted: false,

@@ -67,8 +67,8 @@ impl MailServer {
         let port = self.port;
         match self.security {
             Security::Plain => format!("smtp://127.0.0.1:{port}"),
-            Security::StartTls => format!("smtp://usedby:password@127.0.0.1:{port}?tls=required"),
-            Security::Tls => format!("smtps://usedby:password@127.0.0.1:{port}"),
+            Security::StartTls => format!("smtp://usedby:pass%2Fw%2541rd@127.0.0.1:{port}?tls=required"),
+            Security::Tls => format!("smtps://usedby:pass%2Fw%2541rd@127.0.0.1:{port}"),
         }
     }
 

@@ -58,7 +58,7 @@ class Recorder:
 
 
 def authenticate(*arguments: object) -> AuthResult:
-    is_known = arguments[-1] == LoginPassword(b"usedby", b"password")
+    is_known = arguments[-1] == LoginPassword(b"usedby", b"pass/w%41rd")
     return AuthResult(success=is_known, handled=False)
 
 

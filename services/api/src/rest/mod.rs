@@ -65,12 +65,13 @@ async fn answer<Q: Routed>(mut cx: Context, parameters: &Parameters, request: Re
     let mut answer = cx.ask(question).await?;
     // A list has no place in its body for this.
     let freshness = serde_json::json!(cx.ask(FreshnessQuery).await?).to_string();
-    drop(cx);
+    cx.release();
     let is_pending = route.is_pending.is_some_and(|is_pending| is_pending(&answer));
     let status = if is_pending { StatusCode::ACCEPTED } else { StatusCode::OK };
     let total = route.total.map(|total| [("x-total-count", HeaderValue::from(*total(&mut answer)))]);
     // axum's own buffer is slow to take many small pieces, and an impact can have megabytes of them.
-    let body = serde_json::to_vec(&answer).map_err(|error| ErrorCode::Internal.because(error))?;
+    let write = move || serde_json::to_vec(&answer).map_err(|error| ErrorCode::Internal.because(error));
+    let body = if Q::IS_LARGE { tokio::task::block_in_place(write) } else { write() }?;
     Ok((status, JSON, total, [("x-freshness", freshness)], body).into_response())
 }
 

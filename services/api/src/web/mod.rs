@@ -27,7 +27,7 @@ mod words;
 
 use axum::Router;
 use axum::routing::{get, post};
-pub(crate) use outside::{problem_page, sign_in_page};
+pub(crate) use outside::{link_page, problem_page, sign_in_page};
 
 pub(crate) fn router() -> Router {
     Router::new()

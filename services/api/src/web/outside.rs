@@ -28,6 +28,16 @@ pub fn sign_in_page(next: &str, forges: Vec<&SignIn>, refusal: Option<&str>) -> 
 }
 
 #[derive(Template)]
+#[template(path = "link.html")]
+struct LinkPage<'a> {
+    token: &'a str,
+}
+
+pub fn link_page(token: &str) -> Response {
+    render(&LinkPage { token })
+}
+
+#[derive(Template)]
 #[template(path = "problem.html")]
 struct ProblemPage<'a> {
     problem: &'a Problem,

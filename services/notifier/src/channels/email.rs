@@ -20,10 +20,20 @@ pub struct Mailer {
 }
 
 impl Mailer {
-    pub fn new(url: &Secret, from: &str) -> Result<Self, String> {
-        let expected =
-            "`url` must be smtp://HOST:PORT, smtp://HOST?tls=required or smtps://USER:PASSWORD@HOST";
-        let url = protecting_password(Url::parse(url.expose()).map_err(|_| expected)?);
+    pub fn new(url: &Secret, password: Option<&Secret>, from: &str) -> Result<Self, String> {
+        let expected = "`url` must be smtp://HOST:PORT, smtp://HOST?tls=required or smtps://USER@HOST; \
+            a password with a `/` or the like goes in `password`";
+        // Such a password ends the host early, and its rest would be sent to that host as a greeting.
+        let is_whole = |url: &Url| !url[url::Position::BeforePath..].contains('@');
+        let mut url = Url::parse(url.expose()).ok().filter(is_whole).ok_or(expected)?;
+        if let Some(password) = password {
+            if url.username().is_empty() || url.password().is_some() {
+                return Err("with `password`, `url` must name the user alone, as in smtps://USER@HOST".into());
+            }
+            // The URL escapes all that it must, except for its own escape.
+            url.set_password(Some(&password.expose().replace('%', "%25"))).map_err(|()| expected)?;
+        }
+        let url = protecting_password(url);
         let transport =
             AsyncSmtpTransport::<Tokio1Executor>::from_url(url.as_str()).map_err(|_| expected)?.build();
         Ok(Self { transport, from: from.parse().map_err(|_| format!("`{from}` is not an email address"))? })

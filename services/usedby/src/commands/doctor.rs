@@ -1,12 +1,14 @@
 //! `usedby doctor`: tries everything that the service relies on. It changes nothing and tells nobody.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use futures_util::future::join_all;
 use usedby_app::StatusQuery;
-use usedby_forge::{Client, ForgeConfig, LocalBudget};
+use usedby_forge::{Client, ForgeConfig, ForgeRepo, LocalBudget};
+use usedby_git::Remote;
 use usedby_model::Checkup;
 use usedby_model::text::count;
 use usedby_notifier::Notifier;
@@ -134,12 +136,17 @@ async fn forges(settings: &Arc<Settings>) -> Result<Vec<Checkup>> {
         let remedy = "run `usedby setup github` or `usedby setup gitlab`, unless you only scan folders";
         return Ok(vec![Checkup::warning("forges", "none is configured", remedy)]);
     }
-    let public_url = settings.public_url()?;
+    let (public_url, cache) = (settings.public_url()?, settings.git_cache()?.folder);
     let examine = async |forge: ForgeConfig| {
         let host = forge.host.clone();
         let (cause, remedy) = match Client::new(forge, Arc::new(LocalBudget::default())) {
             Ok(client) => {
-                match tokio::time::timeout(FORGE_PATIENCE, client.examine(public_url.as_ref())).await {
+                let examine = async {
+                    let (mut checks, samples) = client.examine(public_url.as_ref()).await;
+                    checks.extend(join_all(samples.iter().map(|repo| fetch(&client, repo, &cache))).await);
+                    checks
+                };
+                match tokio::time::timeout(FORGE_PATIENCE, examine).await {
                     Ok(checks) => return checks,
                     Err(_) => ("it is slow or limits requests".into(), "run this again later".into()),
                 }
@@ -149,6 +156,27 @@ async fn forges(settings: &Arc<Settings>) -> Result<Vec<Checkup>> {
         vec![Checkup::failure(host, cause, remedy)]
     };
     Ok(join_all(forges.into_iter().map(examine)).await.concat())
+}
+
+/// Git has its own address, proxy and certificates, so an API that answers proves nothing about it.
+async fn fetch(forge: &Client, repo: &ForgeRepo, cache: &Path) -> Checkup {
+    let try_it = async {
+        let mut remote = Remote::new(&forge.config().clone_url(&repo.path));
+        if let Some((user, token)) = forge.git_credentials(&repo.path).await? {
+            remote = remote.with_token(user, &token);
+        }
+        std::fs::create_dir_all(cache)?;
+        let scratch = tempfile::tempdir_in(cache)?;
+        remote.try_fetch(&scratch.path().join("clone"), FORGE_PATIENCE).await
+    };
+    let subject = format!("{} git", forge.config().host);
+    match try_it.await.map_err(|error| format!("{error:#}")) {
+        Ok(()) => Checkup::ok(subject, format!("it fetches {}", repo.path)),
+        Err(said) => {
+            let (cause, remedy) = said.rsplit_once("; ").unwrap_or((&said, "check the forge's `git_url`"));
+            Checkup::failure(subject, cause, remedy)
+        }
+    }
 }
 
 async fn routes(settings: &Arc<Settings>, store: &Store) -> Result<Vec<Checkup>> {

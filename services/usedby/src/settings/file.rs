@@ -22,6 +22,7 @@ pub struct File {
     pub database_url: Option<Text>,
     pub amqp_url: Option<Text>,
     pub redis_url: Option<Text>,
+    pub ca_file: Option<Text>,
     pub namespace: Option<Text>,
     pub log_format: Option<Text>,
     pub listen: Option<Text>,

@@ -25,6 +25,7 @@ use usedby_telemetry::LogFormat;
 use file::File;
 pub use flags::{Global, Role, Serve};
 pub use forges::{Needs, host, public_host, url};
+pub use text::is_off;
 use text::{Text, interval, read_or};
 
 const DEFAULT_FILE: &str = "usedby.yaml";
@@ -94,6 +95,21 @@ impl Settings {
             .context("there is no home folder to keep data in; set USEDBY_DATA_DIR")?
             .data_dir()
             .join("usedby"))
+    }
+
+    pub fn create_data_dir(&self) -> Result<PathBuf> {
+        let (folder, mut builder) = (self.data_dir()?, std::fs::DirBuilder::new());
+        // The graph names private repositories and their files.
+        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+        let unwritable = || {
+            format!("cannot create {}; set USEDBY_DATA_DIR to a folder you may write to", folder.display())
+        };
+        builder.recursive(true).create(&folder).with_context(unwritable)?;
+        Ok(folder)
+    }
+
+    pub fn ca_file(&self) -> Result<Option<PathBuf>> {
+        Ok(self.flag_or(&None, |file| &file.ca_file)?.map(|name| self.beside_file(&name)))
     }
 
     /// A relative path in the file starts at the file.
@@ -230,7 +246,7 @@ impl Settings {
             };
             file.worker.read(reconcile_interval, public_url, &file.retention, &file.access)
         })?;
-        if let Some(flag) = &serve.code_interval {
+        if let Some(flag) = serve.code_interval.as_ref().filter(|flag| !flag.is_empty()) {
             settings.code_interval =
                 worker::interval_or_off(flag).map_err(anyhow::Error::msg).context("--code-interval")?;
         }

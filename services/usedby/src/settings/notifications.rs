@@ -29,6 +29,7 @@ pub struct Notifications {
 #[serde(deny_unknown_fields)]
 struct Smtp {
     url: Text,
+    password: Option<Text>,
     from: Text,
 }
 
@@ -71,7 +72,9 @@ impl Notifications {
 
     pub fn read(&self, policy: usedby_lint::Policy) -> Result<Settings> {
         let mailer = |smtp: &Smtp| {
-            Mailer::new(&smtp.url.secret()?, &smtp.from.string()?).map_err(|cause| smtp.url.error(cause))
+            let password = smtp.password.as_ref().map(Text::secret).transpose()?;
+            Mailer::new(&smtp.url.secret()?, password.as_ref(), &smtp.from.string()?)
+                .map_err(|cause| smtp.url.error(cause))
         };
         Ok(Settings {
             batch_window: read_or(&self.batch_window, Duration::from_secs(60), duration)?,

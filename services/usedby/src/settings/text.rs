@@ -76,6 +76,11 @@ pub fn or_empty<'de, D: serde::Deserializer<'de>, T: Default + Deserialize<'de>>
     Ok(Option::deserialize(from)?.unwrap_or_default())
 }
 
+/// Helm reads a bare `off` as a boolean, and writes `false`.
+pub fn is_off(text: &str) -> bool {
+    ["off", "false"].iter().any(|word| text.eq_ignore_ascii_case(word))
+}
+
 /// For a key that may be absent.
 pub fn read_or<T>(text: &Option<Text>, default: T, parse: fn(&str) -> Result<T, String>) -> Result<T> {
     text.as_ref().map_or(Ok(default), |text| text.read(parse))

@@ -73,7 +73,7 @@ impl Worker {
 }
 
 pub fn interval_or_off(text: &str) -> Result<Option<Duration>, String> {
-    (text != "off").then(|| interval(text)).transpose()
+    (!super::is_off(text)).then(|| interval(text)).transpose()
 }
 
 /// `500MB`, `10GiB`, or Kubernetes's `10Gi`.

@@ -47,6 +47,9 @@ impl Handler for ListOwner {
         tx.finish_listing(name, started_at).await?;
         tx.adopt_reviews(&forge.config().host, Timestamp::now()).await?;
         tx.commit().await?;
+        if let Err(error) = worker.find_lost_requests(forge, owner, &source).await {
+            tracing::warn!(source = name, error = format!("{error:#}"), "could not list the open requests");
+        }
         Ok(Next::At(started_at.plus(worker.settings.reconcile_interval)))
     }
 

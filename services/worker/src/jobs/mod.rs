@@ -8,7 +8,7 @@ mod runner;
 mod suspects;
 
 use tokio_util::sync::CancellationToken;
-use usedby_store::{ListOwner, LookUp, ReadCode, Review};
+use usedby_store::{Abstain, ListOwner, LookUp, ReadCode, Review};
 
 use crate::Worker;
 
@@ -17,6 +17,7 @@ pub(crate) async fn run_all(worker: &Worker, stop: &CancellationToken) {
         runner::run::<ListOwner>(worker, stop),
         runner::run::<LookUp>(worker, stop),
         runner::run::<Review>(worker, stop),
+        runner::run::<Abstain>(worker, stop),
         runner::run::<ReadCode>(worker, stop),
     );
 }

@@ -22,6 +22,7 @@ const REPOSITORIES_AT_ONCE: usize = 100;
 #[async_trait]
 impl Question for ExportQuery {
     type Answer = Export;
+    const IS_LARGE: bool = true;
 
     async fn answer(&self, cx: &mut Context) -> Result<Export> {
         let tx = cx.read().await?;

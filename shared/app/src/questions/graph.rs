@@ -22,6 +22,7 @@ pub struct GraphQuery {
 #[async_trait]
 impl Question for GraphQuery {
     type Answer = Graph;
+    const IS_LARGE: bool = true;
 
     async fn answer(&self, cx: &mut Context) -> Result<Graph> {
         let tx = cx.read().await?;

@@ -50,6 +50,7 @@ pub struct GraphViewEdge {
 #[async_trait]
 impl Question for GraphViewQuery {
     type Answer = GraphView;
+    const IS_LARGE: bool = true;
 
     async fn answer(&self, cx: &mut Context) -> Result<GraphView> {
         let tx = cx.read().await?;

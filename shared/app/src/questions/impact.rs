@@ -65,6 +65,7 @@ pub struct ImpactQuery {
 #[async_trait]
 impl Question for ImpactQuery {
     type Answer = Impact;
+    const IS_LARGE: bool = true;
 
     async fn answer(&self, cx: &mut Context) -> Result<Impact> {
         let tx = cx.read().await?;
@@ -88,6 +89,7 @@ pub struct RepositoryImpactQuery {
 #[async_trait]
 impl Question for RepositoryImpactQuery {
     type Answer = Impact;
+    const IS_LARGE: bool = true;
 
     async fn answer(&self, cx: &mut Context) -> Result<Impact> {
         let tx = cx.read().await?;

@@ -33,6 +33,7 @@ pub struct UnresolvedQuery {}
 #[async_trait]
 impl Question for UnresolvedQuery {
     type Answer = Unresolved;
+    const IS_LARGE: bool = true;
 
     async fn answer(&self, cx: &mut Context) -> Result<Unresolved> {
         let tx = cx.read().await?;

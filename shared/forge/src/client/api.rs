@@ -84,7 +84,9 @@ impl Api {
     }
 
     async fn send_with(&self, token: Option<Secret>, request: &Request) -> Result<Option<Answer>, Error> {
-        let budget = self.config.host.clone();
+        // GitHub's search has a small limit of its own.
+        let is_search = request.url.path().ends_with("/search/issues");
+        let budget = format!("{}{}", self.config.host, if is_search { "/search" } else { "" });
         if self.config.kind == ForgeKind::Gitlab {
             return self.transport.send(request, &Login { token, budget }).await;
         }

@@ -9,6 +9,7 @@ use usedby_model::Secret;
 
 use super::Client;
 use super::api::Actor;
+use super::message::Request;
 use crate::webhook::SIGNING_TOKEN_PREFIX;
 use crate::{Error, ForgeRepo};
 
@@ -54,6 +55,8 @@ pub(super) struct Hook {
     pub tag_push_events: bool,
     #[serde(default)]
     pub merge_requests_events: bool,
+    /// A system hook has none to send.
+    pub pipeline_events: Option<bool>,
     #[serde(default)]
     pub alert_status: HookStatus,
 }
@@ -111,10 +114,8 @@ impl Client {
 
     pub(super) async fn find_hook(&self, place: &HookOwner, url: &str) -> Result<Lookup, Error> {
         let (api, actor) = (&self.api, Actor::For(""));
-        // Group hooks fire only on the paid plans.
         if let HookOwner::Group(group) = place
-            && let Ok(Some(Namespace { plan })) = api.read(actor, &["namespaces", group]).await
-            && plan.as_deref() == Some("free")
+            && !self.fires_group_hooks(group).await?
         {
             return Ok(Lookup::Unavailable);
         }
@@ -124,6 +125,25 @@ impl Client {
             }
             Ok(None) | Err(Error::UnknownRoute { .. } | Error::Forbidden { .. }) => Ok(Lookup::Unavailable),
             Err(error) => Err(error),
+        }
+    }
+
+    /// Without a paid plan, GitLab accepts a group hook and never calls it.
+    async fn fires_group_hooks(&self, group: &str) -> Result<bool, Error> {
+        let plan = match self.api.read(Actor::For(""), &["namespaces", group]).await {
+            Err(error) if error.is_passing() => return Err(error),
+            namespace => namespace.ok().flatten().and_then(|namespace: Namespace| namespace.plan),
+        };
+        if let Some(plan) = plan.filter(|plan| plan != "default") {
+            return Ok(plan != "free");
+        }
+        // A self-managed GitLab tells its licence to administrators alone. Group wikis come with the same one.
+        let mut url = self.api.url(&["groups", group]);
+        url.set_query(Some("with_projects=false"));
+        match self.api.send(Actor::For(""), &Request::get(url)).await {
+            Ok(Some(answer)) => Ok(answer.decode::<Value>()?.get("wiki_access_level").is_some()),
+            Err(error) if error.is_passing() => Err(error),
+            _ => Ok(false),
         }
     }
 
@@ -144,6 +164,9 @@ impl Client {
         };
         for event in more_events {
             body[event] = true.into();
+        }
+        if !matches!(place, HookOwner::System) {
+            body["pipeline_events"] = self.config().pull_requests.blocks().into();
         }
         for secret in self.config().current_webhook_secrets().iter().map(Secret::expose).rev() {
             body[if secret.starts_with(SIGNING_TOKEN_PREFIX) { "signing_token" } else { "token" }] =

@@ -12,7 +12,7 @@ use super::Client;
 use super::api::Actor;
 use super::message::Request;
 use crate::app::{EVENTS, PERMISSIONS};
-use crate::config::{below, is_github_cloud};
+use crate::config::below;
 use crate::{Error, ForgeConfig};
 
 /// GitHub refuses a longer one.
@@ -22,7 +22,7 @@ const MAX_NAME_CHARS: usize = 34;
 #[derive(Deserialize)]
 pub struct CreatedApp {
     pub id: u64,
-    slug: Option<String>,
+    html_url: Option<String>,
     pub pem: String,
     pub webhook_secret: Option<String>,
     pub client_id: String,
@@ -43,7 +43,7 @@ impl ForgeConfig {
             // A private App can be installed on its own organisation alone.
             "public": self.owners.len() > 1,
             "default_permissions": BTreeMap::from_iter(permissions),
-            "default_events": EVENTS,
+            "default_events": EVENTS.map(|(event, _)| event),
         })
     }
 
@@ -53,12 +53,13 @@ impl ForgeConfig {
     }
 
     pub fn app_installation_page(&self, app: &CreatedApp) -> String {
-        let Some(slug) = &app.slug else {
-            let owner = self.owners.first().map_or("", String::as_str);
-            return below(&self.web_url, &format!("organizations/{owner}/settings/apps"));
-        };
-        let apps = if is_github_cloud(&self.host) { "apps" } else { "github-apps" };
-        below(&self.web_url, &format!("{apps}/{slug}/installations/new"))
+        match app.html_url.as_ref().and_then(|page| Url::parse(page).ok()) {
+            Some(page) => below(&page, "installations/new"),
+            None => {
+                let owner = self.owners.first().map_or("", String::as_str);
+                below(&self.web_url, &format!("organizations/{owner}/settings/apps"))
+            }
+        }
     }
 }
 

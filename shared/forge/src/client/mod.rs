@@ -10,7 +10,9 @@ mod listed;
 mod manifest;
 mod message;
 mod octo;
+mod open_requests;
 mod paging;
+mod pipeline;
 mod pull_request;
 mod sign_in;
 mod status;
@@ -31,9 +33,10 @@ pub use hooks::{HookChange, HookOwner};
 pub use listed::{Listed, Unreadable};
 pub use manifest::CreatedApp;
 use message::Request;
+pub use open_requests::{OpenRequest, RepoKey};
 pub use pull_request::PullRequest;
 pub use sign_in::SignIn;
-pub use status::{Outcome, Status};
+pub use status::{Outcome, Placement, Status};
 pub use visitor::Visitor;
 
 #[derive(Clone)]

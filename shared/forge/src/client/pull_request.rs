@@ -4,10 +4,11 @@ use reqwest::Method;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::json;
-use usedby_model::ForgeKind;
+use usedby_model::{ForgeKind, RequestId};
 
 use super::Client;
 use super::api::Actor;
+use super::pipeline::Pipeline;
 use crate::{Error, ForgeRepo};
 
 /// Starts the comment, and is not shown.
@@ -17,7 +18,7 @@ const MARKER: &str = "<!-- usedby check -->";
 pub struct PullRequest {
     /// Where it is to be merged.
     pub repo: ForgeRepo,
-    pub number: i64,
+    pub id: RequestId,
     pub is_open: bool,
     pub head: String,
     /// In `repo`, even for a fork.
@@ -46,18 +47,18 @@ pub(super) struct MergeRequest {
     /// Absent until GitLab has prepared a new one.
     sha: Option<String>,
     target_branch: String,
-    pub source_branch: String,
-    pub source_project_id: Option<i64>,
+    /// GitLab sets it some time after a push. Until then it is absent, or that of the push before.
     pub head_pipeline: Option<Pipeline>,
 }
 
-#[derive(Debug, Clone, Deserialize)]
-pub(super) struct Pipeline {
-    pub id: i64,
-    pub project_id: i64,
-    pub sha: String,
-    #[serde(rename = "ref")]
-    pub branch: String,
+#[derive(Deserialize)]
+struct GithubRef {
+    object: GithubObject,
+}
+
+#[derive(Deserialize)]
+struct GithubObject {
+    sha: String,
 }
 
 #[derive(Deserialize)]
@@ -75,6 +76,11 @@ struct Identified {
 }
 
 impl PullRequest {
+    /// The one that GitLab shows on it now.
+    pub fn pipeline(&self) -> Option<i64> {
+        Some(self.gitlab.as_ref()?.head_pipeline.as_ref()?.id)
+    }
+
     /// The route of its repository, with `rest` below it.
     pub(super) fn route(&self, rest: &[&str]) -> Vec<String> {
         route(&self.repo, self.gitlab.is_some(), rest)
@@ -82,7 +88,7 @@ impl PullRequest {
 
     /// The route of one comment, or of all.
     fn comment_route(&self, comment: Option<&Comment>) -> Vec<String> {
-        let (number, id) = (self.number.to_string(), comment.map(|comment| comment.id.to_string()));
+        let (number, id) = (self.id.number.to_string(), comment.map(|comment| comment.id.to_string()));
         match (self.gitlab.is_some(), id) {
             (true, Some(id)) => self.route(&["merge_requests", &number, "notes", &id]),
             (true, None) => self.route(&["merge_requests", &number, "notes"]),
@@ -103,13 +109,29 @@ pub(super) fn borrowed(route: &[String]) -> Vec<&str> {
 
 impl Client {
     /// As it is now. `None` when there is no such request.
-    pub async fn pull_request(&self, repo: ForgeRepo, number: i64) -> Result<Option<PullRequest>, Error> {
-        let (actor, digits) = (Actor::For(&repo.path), number.to_string());
+    pub async fn pull_request(&self, repo: ForgeRepo, id: RequestId) -> Result<Option<PullRequest>, Error> {
+        let (actor, number) = (Actor::For(&repo.path), id.number);
+        let digits = number.to_string();
+        // A merge group lasts as long as its branch.
+        if let Some((branch, target)) = id.queue_branch.as_deref().zip(id.queue_target()) {
+            let rest = Vec::from_iter(["git", "ref", "heads"].into_iter().chain(branch.split('/')));
+            let found = self.api.read(actor, &borrowed(&route(&repo, false, &rest))).await?;
+            let (head_ref, target_branch) = (format!("refs/heads/{branch}"), target.to_owned());
+            return Ok(found.map(|GithubRef { object }| PullRequest {
+                repo,
+                id,
+                is_open: true,
+                head: object.sha,
+                head_ref,
+                target_branch,
+                gitlab: None,
+            }));
+        }
         if self.config().kind == ForgeKind::Github {
             let found = self.api.read(actor, &borrowed(&route(&repo, false, &["pulls", &digits]))).await?;
             return Ok(found.map(|GithubPull { state, head, base }| PullRequest {
                 repo,
-                number,
+                id,
                 is_open: state == "open",
                 head: head.sha,
                 head_ref: format!("refs/pull/{number}/head"),
@@ -121,7 +143,7 @@ impl Client {
             self.api.read(actor, &borrowed(&route(&repo, true, &["merge_requests", &digits]))).await?;
         Ok(found.map(|request: MergeRequest| PullRequest {
             repo,
-            number,
+            id,
             is_open: request.state == "opened",
             head: request.sha.clone().unwrap_or_default(),
             head_ref: format!("refs/merge-requests/{number}/head"),

@@ -139,7 +139,11 @@ impl Transport {
 
         let unreachable = |error: reqwest::Error| {
             let was_never_sent = error.is_connect();
-            let error = Error::Unreachable { url: shown(&url), cause: login.quote(&root_cause(error)) };
+            let (url, cause) = (shown(&url), login.quote(&root_cause(error)));
+            if cause.contains("peer certificate") {
+                return Error::Untrusted { url, cause }.into();
+            }
+            let error = Error::Unreachable { url, cause };
             if was_never_sent {
                 return Failure { error, retry_in: Some(BACKOFF.spread(retries)) };
             }

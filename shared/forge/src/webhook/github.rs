@@ -1,9 +1,10 @@
 use reqwest::header::HeaderMap;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use usedby_model::RequestId;
 
 use super::push::RefChange;
-use super::{Event, Rejection, irrelevant, parse};
+use super::{Event, Rejection, irrelevant, malformed, parse};
 use crate::repo::GithubRepo;
 use crate::{ForgeRepo, header};
 
@@ -36,8 +37,28 @@ struct AboutCheckRun {
 
 #[derive(Deserialize)]
 struct CheckRun {
-    /// usedby puts the request's number here, since GitHub names none for a fork.
+    /// usedby names the request here, since GitHub names none for a fork.
     external_id: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct AboutCheckSuite {
+    check_suite: CheckSuite,
+}
+
+#[derive(Deserialize)]
+struct CheckSuite {
+    head_sha: String,
+}
+
+#[derive(Deserialize)]
+struct AboutMergeGroup {
+    merge_group: MergeGroup,
+}
+
+#[derive(Deserialize)]
+struct MergeGroup {
+    head_ref: String,
 }
 
 pub fn event(headers: &HeaderMap, json: &str) -> Result<Event, Rejection> {
@@ -63,17 +84,24 @@ pub fn event(headers: &HeaderMap, json: &str) -> Result<Event, Rejection> {
             let Activity { action, changes } = parse(json)?;
             let is_retargeted = changes.is_some_and(|changes| changes.base.is_some());
             if is_retargeted || matches!(action.as_str(), "opened" | "reopened" | "synchronize" | "closed") {
-                Event::Review(repository(json)?, parse::<AboutPullRequest>(json)?.number.into())
+                Event::Review(repository(json)?, i64::from(parse::<AboutPullRequest>(json)?.number).into())
             } else {
                 Event::Ignored("the pull request's commits are as they were".into())
             }
         }
         "check_run" if parse::<Activity>(json)?.action == "rerequested" => {
-            match parse::<AboutCheckRun>(json)?.check_run.external_id.and_then(|id| id.parse::<u32>().ok()) {
-                Some(number) => Event::Review(repository(json)?, number.into()),
+            match parse::<AboutCheckRun>(json)?.check_run.external_id.and_then(|id| RequestId::parse(&id)) {
+                Some(request) => Event::Review(repository(json)?, request),
                 None => Event::Ignored("the check is not usedby's".into()),
             }
         }
+        "check_suite" if parse::<Activity>(json)?.action == "rerequested" => {
+            Event::Rerun(repository(json)?, parse::<AboutCheckSuite>(json)?.check_suite.head_sha)
+        }
+        "merge_group" => match RequestId::parse(&parse::<AboutMergeGroup>(json)?.merge_group.head_ref) {
+            Some(request) => Event::Review(repository(json)?, request),
+            None => return Err(malformed("its `head_ref` is no branch of a merge queue")),
+        },
         "organization" if matches!(parse::<Activity>(json)?.action.as_str(), "renamed" | "deleted") => {
             Event::RepositoriesChanged
         }

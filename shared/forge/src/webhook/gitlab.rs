@@ -69,11 +69,12 @@ pub fn event(json: &str) -> Result<Event, Rejection> {
             if has_moved
                 || matches!(request.action.as_deref(), None | Some("open" | "reopen" | "close" | "merge"))
             {
-                Event::Review(project(json)?, request.iid.into())
+                Event::Review(project(json)?, i64::from(request.iid).into())
             } else {
                 Event::Ignored("the merge request's commits are as they were".into())
             }
         }
+        "pipeline" => Event::Pipeline(project(json)?),
         "project_create" => {
             let Created { project_id, path_with_namespace } = parse(json)?;
             Event::Rescan(ForgeRepo::bare(project_id, path_with_namespace.0))

@@ -11,7 +11,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use reqwest::header::HeaderMap;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use url::Url;
-use usedby_model::{ForgeKind, Secret, Timestamp};
+use usedby_model::{ForgeKind, RequestId, Secret, Timestamp};
 
 use crate::config::is_github_cloud;
 use crate::{ForgeConfig, ForgeRepo, excerpt, header};
@@ -42,12 +42,27 @@ pub struct Delivery<'a> {
 pub enum Event {
     /// It was created, or its head, tags or set of branches changed. It may be outside the configured owners.
     Rescan(ForgeRepo),
-    /// The pull or merge request with this number was opened or closed, or has new commits or a new target.
-    Review(ForgeRepo, i64),
+    /// A pull or merge request was opened, queued or closed, or has new commits or a new target.
+    Review(ForgeRepo, RequestId),
+    /// Someone asked for the checks of this commit again.
+    Rerun(ForgeRepo, String),
+    /// A request may have a new pipeline, which lacks its status.
+    Pipeline(ForgeRepo),
     /// The owners' repositories should be listed again.
     RepositoriesChanged,
     /// Genuine, and of no consequence for the given reason.
     Ignored(String),
+}
+
+impl Event {
+    pub fn repo(&self) -> Option<&ForgeRepo> {
+        match self {
+            Self::Rescan(repo) | Self::Review(repo, _) | Self::Rerun(repo, _) | Self::Pipeline(repo) => {
+                Some(repo)
+            }
+            Self::RepositoriesChanged | Self::Ignored(_) => None,
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -60,6 +75,21 @@ pub enum Rejection {
     Malformed(String),
 }
 
+/// Refuses what the headers alone give away, so that its body need not be read.
+pub fn screen(
+    forges: &[ForgeConfig],
+    kind: ForgeKind,
+    headers: &HeaderMap,
+    now: Timestamp,
+) -> Result<(), Rejection> {
+    let candidates = possible_senders(forges, kind, headers)?;
+    match kind {
+        ForgeKind::Github => verify::github_signature(headers).map(drop),
+        ForgeKind::Gitlab if verify::is_signed_by_gitlab(headers, now) => Ok(()),
+        ForgeKind::Gitlab => verify::gitlab(candidates, headers, &[], now).map(drop),
+    }
+}
+
 /// Verifies a request to the webhook route for `kind`, then reads it. `body` is the bytes as received.
 pub fn receive<'a>(
     forges: &'a [ForgeConfig],
@@ -68,10 +98,7 @@ pub fn receive<'a>(
     body: &[u8],
     now: Timestamp,
 ) -> Result<Delivery<'a>, Rejection> {
-    let candidates = possible_senders(forges, kind, headers);
-    if candidates.iter().all(|forge| forge.current_webhook_secrets().is_empty()) {
-        return Err(Rejection::NotConfigured);
-    }
+    let candidates = possible_senders(forges, kind, headers)?;
     let senders = match kind {
         ForgeKind::Github => verify::github(candidates, headers, body)?,
         ForgeKind::Gitlab => verify::gitlab(candidates, headers, body, now)?,
@@ -85,7 +112,7 @@ pub fn receive<'a>(
     let forge = senders
         .into_iter()
         .min_by_key(|forge| {
-            let is_foreign = matches!(&event, Event::Rescan(repo) | Event::Review(repo, _) if forge.owner_of(&repo.path).is_none());
+            let is_foreign = event.repo().is_some_and(|repo| forge.owner_of(&repo.path).is_none());
             (is_foreign, !is_github_cloud(&forge.host))
         })
         .ok_or(Rejection::NotConfigured)?;
@@ -97,7 +124,7 @@ fn possible_senders<'a>(
     forges: &'a [ForgeConfig],
     kind: ForgeKind,
     headers: &HeaderMap,
-) -> Vec<&'a ForgeConfig> {
+) -> Result<Vec<&'a ForgeConfig>, Rejection> {
     let host = match kind {
         ForgeKind::Github => header(headers, "x-github-enterprise-host").map(str::to_lowercase),
         ForgeKind::Gitlab => header(headers, "x-gitlab-instance")
@@ -109,7 +136,9 @@ fn possible_senders<'a>(
                 forge.host.eq_ignore_ascii_case(host) || forge.web_url.host_str() == Some(host)
             })
         });
-    if named.is_empty() { others } else { named }
+    let candidates = if named.is_empty() { others } else { named };
+    let has_secret = candidates.iter().any(|forge| !forge.current_webhook_secrets().is_empty());
+    has_secret.then_some(candidates).ok_or(Rejection::NotConfigured)
 }
 
 fn delivery_id(kind: ForgeKind, headers: &HeaderMap) -> Option<String> {

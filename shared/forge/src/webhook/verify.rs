@@ -17,16 +17,25 @@ const MAX_CLOCK_GAP: Duration = Duration::from_secs(300);
 type Forges<'a> = Vec<&'a ForgeConfig>;
 
 pub fn github<'a>(forges: Forges<'a>, headers: &HeaderMap, body: &[u8]) -> Result<Forges<'a>, Rejection> {
-    let signature = header(headers, "x-hub-signature-256")
+    let signature = github_signature(headers)?;
+    knowing(forges, |secret| same(&hmac(secret.as_bytes(), &[body]), &signature)).ok_or_else(|| {
+        unverified("its signature matches no secret; put the hook's secret in `webhook_secrets`")
+    })
+}
+
+pub fn github_signature(headers: &HeaderMap) -> Result<Vec<u8>, Rejection> {
+    header(headers, "x-hub-signature-256")
         .ok_or_else(|| unverified("it has no X-Hub-Signature-256 header; give the hook a secret on GitHub"))?
         .strip_prefix("sha256=")
         .and_then(|digits| hex::decode(digits).ok())
         .ok_or_else(|| {
             unverified("X-Hub-Signature-256 is not `sha256=` and hex digits; pass it on unchanged")
-        })?;
-    knowing(forges, |secret| same(&hmac(secret.as_bytes(), &[body]), &signature)).ok_or_else(|| {
-        unverified("its signature matches no secret; put the hook's secret in `webhook_secrets`")
-    })
+        })
+}
+
+/// Whether it has a signature that its body may bear out.
+pub fn is_signed_by_gitlab(headers: &HeaderMap, now: Timestamp) -> bool {
+    matches!(Signed::read(headers, now), Some(Ok(_)))
 }
 
 /// A hook can have both a secret token and a signing token while it moves from one to the other. Either will do.

@@ -28,7 +28,6 @@ pub fn list_folders(discoveries: &[Discovery], known: &[Repository]) -> Result<L
     let mut listing = Listing::default();
     let mut folders: BTreeMap<RepoName, &Path> = BTreeMap::new();
     for (folder, found) in &found {
-        anyhow::ensure!(folder.to_str().is_some(), "the path {} is not UTF-8; rename it", folder.display());
         let earlier = known_at.get(folder).map(|repo| &repo.name);
         let kept = earlier.filter(|name| found.is_damaged || name.is_local()).cloned();
         let name = found.name.clone().or(kept).unwrap_or_else(|| local_name(folder, &mut local_names));
@@ -96,7 +95,7 @@ fn folder_of(repo: &Repository) -> Option<&Path> {
 }
 
 fn folder_name(folder: &Path) -> String {
-    let name = folder.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let name = usedby_model::path::from_disk(folder.file_name().unwrap_or_default().as_ref()).to_lowercase();
     name.strip_suffix(".git").map(str::to_owned).unwrap_or(name)
 }
 

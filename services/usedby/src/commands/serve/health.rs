@@ -1,6 +1,7 @@
 //! `/healthz` says that the process runs, and `/readyz` that its roles can do their work.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,6 +15,8 @@ use super::Process;
 
 /// Under a probe's usual time-out of a few seconds.
 const CHECK_TIMEOUT: Duration = Duration::from_secs(2);
+/// With less, the next commit or fetch may fail.
+const LEAST_FREE_BYTES: u64 = 16 << 20;
 
 pub(super) fn router(process: Arc<Process>) -> Router {
     Router::new().route("/healthz", get(async || "ok\n")).route("/readyz", get(ready)).with_state(process)
@@ -21,6 +24,11 @@ pub(super) fn router(process: Arc<Process>) -> Router {
 
 async fn in_time(check: impl Future<Output = bool>) -> bool {
     tokio::time::timeout(CHECK_TIMEOUT, check).await.unwrap_or(false)
+}
+
+fn is_full(folder: &Path) -> bool {
+    rustix::fs::statvfs(folder)
+        .is_ok_and(|disk| disk.f_bavail.saturating_mul(disk.f_frsize) < LEAST_FREE_BYTES)
 }
 
 /// Whether each service that this process is set up to use answers now.
@@ -41,6 +49,7 @@ async fn ready(State(process): State<Arc<Process>>) -> (StatusCode, Json<Value>)
     let up = dependencies(&process).await;
     let obstacles = [
         (process.stop.is_cancelled(), "it is stopping"),
+        (process.data_dir.as_deref().is_some_and(is_full), "the disk of the data folder is full"),
         (!up["store"], "the store cannot be reached"),
         (!process.started.is_cancelled(), "it is starting"),
         (process.is_worker && up.get("broker") == Some(&false), "the broker cannot be reached"),

@@ -1,13 +1,14 @@
 //! `usedby serve`: runs the chosen roles until a signal stops them.
 
+mod connections;
 mod health;
 mod metrics;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use axum::Router;
 use clap::ValueEnum;
 use tokio::net::TcpListener;
 use tokio::task::JoinSet;
@@ -21,11 +22,12 @@ use usedby_worker::Worker;
 
 use crate::fleet::Fleet;
 use crate::scanner::scanner;
-use crate::settings::{Needs, Role, Serve, Settings};
+use crate::settings::{Needs, Role, Serve, Settings, is_off};
 
 /// On top of the workers' drain time, for recording what they did.
 const EXIT_GRACE: Duration = Duration::from_secs(5);
 const STORE_RETRY: Duration = Duration::from_secs(1);
+const METRICS_CONNECTIONS: usize = 32;
 const DEFAULT_METRICS_ADDRESS: &str = "127.0.0.1:9464";
 
 /// What the health checks and the metrics report on.
@@ -34,6 +36,8 @@ struct Process {
     fleet: Fleet,
     forges: Vec<ForgeConfig>,
     is_worker: bool,
+    /// Absent when this process keeps nothing on disk.
+    data_dir: Option<PathBuf>,
     api: Option<Api>,
     /// Cancelled once the store is open and the roles run.
     started: CancellationToken,
@@ -88,6 +92,9 @@ async fn serve(args: Serve, settings: &Settings, store: &Store) -> Result<()> {
         fleet,
         forges,
         is_worker: worker.is_some(),
+        data_dir: (worker.is_some() || settings.database_url()?.is_none())
+            .then(|| settings.data_dir())
+            .transpose()?,
         api: api.clone(),
         started,
         stop,
@@ -108,10 +115,11 @@ async fn serve(args: Serve, settings: &Settings, store: &Store) -> Result<()> {
     let mut servers = JoinSet::new();
     if let Some(listener) = metrics_listener {
         tracing::info!("metrics on http://{}/metrics", listener.local_addr()?);
-        servers.spawn(answer(listener, metrics::router(Arc::clone(&process)), closing.clone()));
+        let router = metrics::router(Arc::clone(&process));
+        servers.spawn(connections::answer(listener, router, METRICS_CONNECTIONS, closing.clone()));
     }
     tracing::info!("listening on http://{address}");
-    servers.spawn(answer(listener, router, closing.clone()));
+    servers.spawn(connections::answer(listener, router, connections::most(), closing.clone()));
     while !is_open && stop.run_until_cancelled(tokio::time::sleep(STORE_RETRY)).await.is_some() {
         is_open = try_open(store).await?;
     }
@@ -171,18 +179,13 @@ async fn bind(address: &str, flag: &str) -> Result<TcpListener> {
 /// A second process on one machine should not fail over an address that nobody asked for.
 async fn bind_metrics(address: Option<String>) -> Result<Option<TcpListener>> {
     match address.as_deref() {
-        Some("off") => Ok(None),
+        Some(address) if is_off(address) => Ok(None),
         Some(address) => bind(address, "--metrics-listen").await.map(Some),
         None => {
             let listener = bind(DEFAULT_METRICS_ADDRESS, "--metrics-listen").await;
             Ok(listener.inspect_err(|error| tracing::warn!("metrics are off: {error}")).ok())
         }
     }
-}
-
-async fn answer(listener: TcpListener, router: Router, closing: CancellationToken) {
-    // It ends only when told to: axum outlasts errors in accepting.
-    let _ = axum::serve(listener, router).with_graceful_shutdown(closing.cancelled_owned()).await;
 }
 
 /// The first SIGTERM or Ctrl-C cancels the token, and a second Ctrl-C exits at once.

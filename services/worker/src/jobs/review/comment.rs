@@ -125,7 +125,7 @@ impl Comment<'_> {
         let page = format!("{}/repository/request", self.served_at?.trim_end_matches('/'));
         Url::parse_with_params(
             &page,
-            [("name", self.check.repo.as_str()), ("number", &self.request.number.to_string())],
+            [("name", self.check.repo.as_str()), ("number", &self.request.id.number.to_string())],
         )
         .ok()
     }

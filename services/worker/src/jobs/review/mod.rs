@@ -1,7 +1,9 @@
 //! Pull and merge requests: each is judged when a webhook tells of it, and again when its consumers change.
 
+mod abstain;
 mod comment;
 mod holdup;
+mod lost;
 mod markdown;
 mod pace;
 mod report;
@@ -34,7 +36,7 @@ impl Handler for Review {
     }
 
     async fn failed(job: &mut Job<Self>, worker: &Worker, error: &anyhow::Error) -> Result<Next> {
-        let Review { repo, number } = job.task;
+        let (repo, number) = (job.task.repo, job.task.request.number);
         let repo = worker.store().read().await?.repository(repo).await?.map(|repo| repo.name.to_string());
         tracing::warn!(repo, number, error = format!("{error:#}"), "could not check a request");
         let gives_up = matches!(error.downcast_ref(), Some(usedby_forge::Error::Forbidden { .. }));

@@ -1,6 +1,6 @@
 //! When a request is looked at again, and when a look leads to a new verdict.
 //!
-//! A look only reads the store. A verdict costs a fetch and some of the forge's rate limit.
+//! A look reads the store, and at most which pipeline GitLab shows. A verdict costs a fetch and some of the forge's rate limit.
 
 use std::time::Duration;
 
@@ -41,6 +41,9 @@ impl Pace {
                 now.plus((now.since(review.asked_at) / 10).clamp(WAITING_INTERVALS.0, WAITING_INTERVALS.1))
             }
             LastVerdict { is_behind: true, .. } => self.end_of_pause(last),
+            LastVerdict { awaits_pipeline: true, .. } => {
+                now.plus((now.since(review.asked_at) / 2).max(WAITING_INTERVALS.0).min(self.interval(last)))
+            }
             _ if last.status.is_empty() => now.plus(self.0.saturating_mul(SILENT_FACTOR)),
             _ => now.plus(self.interval(last)),
         }

@@ -2,8 +2,8 @@
 
 use anyhow::{Context, Result};
 use usedby_check::Check;
-use usedby_forge::{Client, Outcome, PullRequest, ReviewMode, Status};
-use usedby_model::Timestamp;
+use usedby_forge::{Client, Outcome, Placement, PullRequest, ReviewMode, Status};
+use usedby_model::{RequestId, Timestamp};
 use usedby_store::{Job, LastVerdict, Location, Repository, Review, Store};
 
 use super::holdup::Holdup;
@@ -52,16 +52,30 @@ impl Report<'_> {
                     .await?
             }
         };
-        tracing::info!(repo = %check.repo, number = reporter.request.number, verdict = status.title, "checked a request");
+        tracing::info!(repo = %check.repo, number = reporter.request.id.number, verdict = status.title, "checked a request");
         Ok(sent)
+    }
+
+    /// Whether the request has a comment now. The forge's refusal is the inner error.
+    async fn comment(
+        &self,
+        reporter: &Reporter<'_>,
+        text: &str,
+    ) -> Result<Result<bool, usedby_forge::Error>> {
+        let Reporter { store, forge, request, .. } = *reporter;
+        // The comment is about the request itself, and a merge group holds others too.
+        if request.id.queue_branch.is_some() {
+            return Ok(Ok(false));
+        }
+        Ok(match forge.own_comments(request).await {
+            Ok(own) => store.fence(forge.keep_comment(request, own, text, self.starts_comment)).await?,
+            Err(error) => Err(error),
+        })
     }
 
     async fn send(&self, reporter: &Reporter<'_>, comment: &str) -> Result<LastVerdict> {
         let Reporter { store, forge, request, review } = *reporter;
-        let commented = match forge.own_comments(request).await {
-            Ok(own) => store.fence(forge.keep_comment(request, own, comment, self.starts_comment)).await?,
-            Err(error) => Err(error),
-        };
+        let commented = self.comment(reporter, comment).await?;
         let (earlier, Status { outcome, title, summary }) =
             (review.state.clone().unwrap_or_default(), self.status);
         let has_check = self.starts_check || !earlier.status.is_empty() || matches!(commented, Ok(true));
@@ -70,16 +84,22 @@ impl Report<'_> {
         } else {
             String::new()
         };
-        let is_new = review.is_asked_for || earlier.status != status;
-        if has_check && is_new {
-            store.fence(forge.set_status(request, &self.status)).await??;
-        }
+        let is_new =
+            review.is_asked_for || earlier.status != status || earlier.pipeline != request.pipeline();
+        let awaits_pipeline = match has_check && is_new {
+            true => store.fence(forge.set_status(request, &self.status)).await?? == Placement::AwaitsPipeline,
+            false => earlier.awaits_pipeline,
+        };
         // A comment that may not be written must not cost the check.
         let failure = commented.err().inspect(
-            |error| tracing::warn!(%error, number = review.task.number, "could not comment on a request"),
+            |error| tracing::warn!(%error, number = request.id.number, "could not comment on a request"),
         );
         Ok(LastVerdict {
             status,
+            head: request.head.clone(),
+            target_branch: request.target_branch.clone(),
+            pipeline: request.pipeline(),
+            awaits_pipeline,
             judged_at: Timestamp::now().0,
             repeats: if is_new { 0 } else { earlier.repeats.saturating_add(1) },
             is_behind: failure.is_some(),
@@ -103,7 +123,7 @@ impl Worker {
     pub(super) async fn open_request(
         &self,
         repo: &Repository,
-        number: i64,
+        request: &RequestId,
     ) -> Result<Option<(&Client, PullRequest)>> {
         let Location::Forge { host, id, path } = &repo.location else { return Ok(None) };
         let forge = self
@@ -113,7 +133,7 @@ impl Worker {
         // Its visibility is asked for afresh, since that decides whom the comment may name.
         let Some(on_forge) = forge.find(*id, path).await? else { return Ok(None) };
         Ok(forge
-            .pull_request(on_forge, number)
+            .pull_request(on_forge, request.clone())
             .await?
             .filter(|it| it.is_open)
             .map(|request| (forge, request)))
@@ -128,7 +148,7 @@ impl Worker {
         let Some(repo) = self.store().read().await?.repository(review.task.repo).await? else {
             return Ok(None);
         };
-        let Some((forge, request)) = self.open_request(&repo, review.task.number).await? else {
+        let Some((forge, request)) = self.open_request(&repo, &review.task.request).await? else {
             return Ok(None);
         };
         let (outcome, title) = match forge.config().pull_requests {

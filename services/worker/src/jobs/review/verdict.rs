@@ -5,6 +5,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 use usedby_check::{Check, CheckQuery};
 use usedby_forge::{Outcome, PullRequest, ReviewMode, Status};
+use usedby_git::Mirror;
 use usedby_graph::versions::When;
 use usedby_model::{ForgeKind, Timestamp};
 use usedby_store::{Job, LastVerdict, Location, Repository, Review};
@@ -27,28 +28,36 @@ impl Worker {
         let mut consumers = tx.repositories_by_id(&ids).await?;
         drop(tx);
         consumers.sort_by_key(|consumer| consumer.id);
-        let Location::Forge { host, .. } = &repo.location else { return Ok(None) };
+        let Location::Forge { host, id, .. } = &repo.location else { return Ok(None) };
         let forge = self
             .scanner
             .forge(host)
             .with_context(|| format!("{host} is not in the settings; add it under `forges`"))?;
         let (mode, basis) = (forge.config().pull_requests, basis(&repo, &consumers, holdup));
-        // GitHub waits for a required check for ever, so there it is always set.
-        let is_required = last_failing(mode).is_some() && forge.config().kind == ForgeKind::Github;
         if mode == ReviewMode::Off {
             return Ok(None);
         }
         if let Some(last) = Pace(self.settings.reconcile_interval).standing(review, &basis, holdup) {
-            return Ok(Some(last));
+            // A new pipeline lacks the status, and would let the request pass.
+            let follows_pipeline = forge.config().kind == ForgeKind::Gitlab
+                && !last.status.is_empty()
+                && (mode.blocks() || last.awaits_pipeline);
+            if !follows_pipeline
+                || forge.head_pipeline(*id, review.task.request.number).await? == last.pipeline
+            {
+                return Ok(Some(last));
+            }
         }
         let is_waiting = holdup.is_some_and(Holdup::is_passing);
         let needs_check =
-            is_required || holdup.is_some_and(|it| it.is_always_shown(last_failing(mode).is_some()));
+            forge.config().requires_check() || holdup.is_some_and(|it| it.is_always_shown(mode.blocks()));
         let has_check = review.state.as_ref().is_some_and(|last| !last.status.is_empty());
         if consumers.is_empty() && !needs_check && !has_check && holdup != Some(Holdup::FailedScans) {
             return Ok(Some(LastVerdict { basis, is_waiting, ..LastVerdict::default() }));
         }
-        let Some((_, request)) = self.open_request(&repo, review.task.number).await? else { return Ok(None) };
+        let Some((_, request)) = self.open_request(&repo, &review.task.request).await? else {
+            return Ok(None);
+        };
         let reporter = Reporter { store: self.store(), forge, request: &request, review };
         if holdup == Some(Holdup::OwnScan) {
             let sent = withhold(&reporter, Holdup::OwnScan.status(), true).await?;
@@ -57,7 +66,9 @@ impl Worker {
         let check = self.judge(&repo, &request).await?;
 
         let mut tx = self.store().write().await?;
-        tx.set_verdict(repo.id, review.task.number, &check, Timestamp::now()).await?;
+        if request.id.queue_branch.is_none() {
+            tx.set_verdict(repo.id, request.id.number, &check, Timestamp::now()).await?;
+        }
         let served_at = tx.served_at().await?;
         tx.commit().await?;
         let forges = Vec::from_iter(self.scanner.forges.iter().map(|forge| forge.config().clone()));
@@ -72,7 +83,7 @@ impl Worker {
         let (text, title) = (comment.text(), comment.title());
         let outcome = match check.breaks.first() {
             Some(soonest) if Some(soonest.when) <= last_failing(mode) => Outcome::Failure,
-            _ if !check.unreadable.is_empty() && last_failing(mode).is_some() => Outcome::Failure,
+            _ if !check.unreadable.is_empty() && mode.blocks() => Outcome::Failure,
             None if check.unknown.is_empty() && check.unreadable.is_empty() => Outcome::Success,
             _ => Outcome::Neutral,
         };
@@ -85,23 +96,32 @@ impl Worker {
 
     async fn judge(&self, repo: &Repository, request: &PullRequest) -> Result<Check> {
         let mirror = self.scanner.open(repo).await?.1.context("the repository has no commits")?;
+        let asked = mirror.doubting(self.proposal(repo, request, &mirror).await).await?;
+        drop(mirror);
+        Ok(usedby_app::Context::new(self.store().clone(), Arc::new(self.scanner.clone())).ask(asked).await?)
+    }
+
+    async fn proposal(
+        &self,
+        repo: &Repository,
+        request: &PullRequest,
+        mirror: &Mirror,
+    ) -> Result<CheckQuery> {
         let proposed = mirror.fetch_proposed(&request.head_ref, &request.target_branch).await?;
         ensure!(proposed.head == request.head, "git and the API do not agree on its last commit yet");
         let git = mirror.open()?;
         let at = |commit| git.at(commit).context("a commit that was fetched is missing");
         let sides = [Box::new(at(&proposed.base)?) as _, Box::new(at(&proposed.head)?) as _];
         let change = Change { sides, changed: proposed.changed, deleted: proposed.deleted };
-        let asked = CheckQuery {
+        Ok(CheckQuery {
             repo: repo.name.to_string(),
             change: change
-                .propose(&repo.name, self.scanner.forge_kind(&repo.name), &self.scanner.paths, Some(&mirror))
+                .propose(&repo.name, self.scanner.forge_kind(&repo.name), &self.scanner.paths, Some(mirror))
                 .await?,
             branch: Some(request.target_branch.clone()),
             default_branch: request.repo.default_branch.clone(),
             release: None,
-        };
-        drop(mirror);
-        Ok(usedby_app::Context::new(self.store().clone(), Arc::new(self.scanner.clone())).ask(asked).await?)
+        })
     }
 }
 

@@ -3,7 +3,7 @@ use std::collections::{BTreeMap, HashSet};
 use serde::Deserialize;
 
 use super::Examination;
-use crate::app::{EVENTS, PERMISSIONS};
+use crate::app::{EVENTS, PERMISSIONS, Purpose};
 use crate::client::api::Actor;
 use crate::client::message::{Request, unexpected};
 use crate::{Error, excerpt, header};
@@ -89,7 +89,7 @@ impl Examination<'_> {
             self.ok("App permissions", "it has all that it needs");
         }
         let needed =
-            Vec::from_iter(EVENTS.into_iter().filter(|event| self.reviews() || *event != "pull_request"));
+            Vec::from_iter(EVENTS.into_iter().filter(|it| self.serves(it.1)).map(|(event, _)| event));
         let unsent =
             Vec::from_iter(needed.iter().copied().filter(|event| !app.events.iter().any(|on| on == event)));
         let (detail, remedy) = (format!("it is not sent {}", unsent.join(", ")), format!("subscribe {page}"));
@@ -100,15 +100,19 @@ impl Examination<'_> {
         }
     }
 
+    fn serves(&self, purpose: Purpose) -> bool {
+        purpose != Purpose::Reviews || self.reviews()
+    }
+
     /// Reports what is lacking. True when nothing is.
     fn permissions(&mut self, part: &str, granted: &BTreeMap<String, String>, remedy: &str) -> bool {
         let lacking = Vec::from_iter(PERMISSIONS.iter().filter(|needed| {
-            (self.reviews() || needed.level == "read")
+            self.serves(needed.purpose)
                 && granted.get(needed.name).is_none_or(|level| level == "read" && needed.level == "write")
         }));
         let names = Vec::from_iter(lacking.iter().map(|needed| format!("{}: {}", needed.name, needed.level)));
         let detail = format!("it lacks {}", names.join(", "));
-        if lacking.iter().any(|needed| needed.is_essential) {
+        if lacking.iter().any(|needed| needed.purpose == Purpose::Graph) {
             self.failure(part, detail, remedy);
         } else if !lacking.is_empty() {
             self.warning(part, detail, remedy);
@@ -201,6 +205,9 @@ impl Examination<'_> {
             }
             Some(hook) if self.reviews() && !sends(hook, "pull_request") => {
                 self.warning(&part, "it sends no pull requests", remedy)
+            }
+            Some(hook) if self.blocks() && !sends(hook, "merge_group") => {
+                self.warning(&part, "it sends no merge groups, so a merge queue would wait", "add that event")
             }
             Some(_) => self.ok(&part, format!("it leads to {url}")),
         }

@@ -97,10 +97,7 @@ impl Examination<'_> {
             let fault = match client.find_hook(&HookOwner::project(project), url).await? {
                 Lookup::Unavailable => continue,
                 Lookup::Missing => Some("is missing"),
-                Lookup::Found(hook) => {
-                    let is_deaf = self.reviews() && !hook.merge_requests_events;
-                    fault_of(&hook).or(is_deaf.then_some("sends no merge requests"))
-                }
+                Lookup::Found(hook) => fault_of(&hook).or(self.gap_for_reviews(&hook)),
             };
             checked += 1;
             faults.extend(fault.map(|fault| format!("the hook of {} {fault}", project.path)));
@@ -127,17 +124,22 @@ impl Examination<'_> {
     }
 
     fn hook(&mut self, part: &str, hook: &Hook) {
-        match fault_of(hook) {
-            Some(fault) => self.failure(
+        match (fault_of(hook), self.gap_for_reviews(hook)) {
+            (Some(fault), _) => self.failure(
                 part,
                 format!("the hook {fault}"),
                 format!("check that GitLab can reach `public_url`, and {SETUP}"),
             ),
-            None if self.reviews() && !hook.merge_requests_events => {
-                self.warning(part, "the hook sends no merge requests", SETUP)
-            }
-            None => self.ok(part, "the hook sends pushes, tags and merge requests"),
+            (None, Some(gap)) => self.warning(part, format!("the hook {gap}"), SETUP),
+            (None, None) => self.ok(part, "the hook sends pushes, tags and merge requests"),
         }
+    }
+
+    fn gap_for_reviews(&self, hook: &Hook) -> Option<&'static str> {
+        if self.reviews() && !hook.merge_requests_events {
+            return Some("sends no merge requests");
+        }
+        (self.blocks() && hook.pipeline_events == Some(false)).then_some("sends no pipelines")
     }
 }
 

@@ -19,14 +19,16 @@ struct Examination<'a> {
     /// Where deliveries should go, if the settings say.
     webhook_url: Option<String>,
     checkups: Vec<Checkup>,
+    samples: Vec<ForgeRepo>,
 }
 
 impl Client {
     /// Checks the credentials, each owner and the hooks. The settings must have been read with all secrets.
-    pub async fn examine(&self, public_url: Option<&Url>) -> Vec<Checkup> {
+    /// Also gives a repository of each owner, for git to try.
+    pub async fn examine(&self, public_url: Option<&Url>) -> (Vec<Checkup>, Vec<ForgeRepo>) {
         let config = self.config();
         let webhook_url = public_url.map(|url| config.webhook_url(url));
-        let mut exam = Examination { client: self, webhook_url, checkups: Vec::new() };
+        let mut exam = Examination { client: self, webhook_url, checkups: Vec::new(), samples: Vec::new() };
         exam.settings();
         let outcome = match config.kind {
             ForgeKind::Github if config.app.is_some() => exam.github_app().await,
@@ -36,7 +38,7 @@ impl Client {
         if let Err(error) = outcome {
             exam.failed("credentials", &error);
         }
-        exam.checkups
+        (exam.checkups, exam.samples)
     }
 }
 
@@ -47,6 +49,10 @@ impl Examination<'_> {
 
     fn reviews(&self) -> bool {
         self.client.config().pull_requests != crate::ReviewMode::Off
+    }
+
+    fn blocks(&self) -> bool {
+        self.client.config().pull_requests.blocks()
     }
 
     fn ok(&mut self, part: &str, detail: impl ToString) {
@@ -108,6 +114,7 @@ impl Examination<'_> {
         } else {
             self.ok(owner, detail);
         }
+        self.samples.extend(repos.iter().find(|repo| repo.default_branch.is_some()).cloned());
         Some(repos)
     }
 

@@ -1,5 +1,8 @@
 //! Callers whose constraints no one version satisfies.
 
+mod odds;
+mod roots;
+
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
@@ -8,6 +11,7 @@ use usedby_model::text::count;
 use usedby_model::version::split_tag;
 use usedby_model::{Address, Kind, Pin, RepoId};
 
+use self::odds::{Extent, Rivals, agree, at_odds};
 use super::{Code, Finding, Grade, Place, Usage};
 use usedby_graph::versions::{constraint_of, git_ref_of};
 
@@ -29,6 +33,7 @@ struct Request {
     /// The same for all callers of one thing, however they spell it.
     wanted: (Kind, String),
     constraint: Constraint,
+    extent: Extent,
     subject: String,
 }
 
@@ -100,8 +105,13 @@ impl Callers {
         };
         let (subject, written) = (usage.subject(), reference.effective_version().unwrap_or_default());
         let spelling = [&name, &subject, written, tag.unwrap_or_default()].map(str::to_owned);
-        let request = Request { wanted: (reference.kind, name), constraint, subject };
-        let request = Arc::clone(self.requests.entry(spelling).or_insert_with(|| Arc::new(request)));
+        let request = || Request {
+            wanted: (reference.kind, name),
+            extent: Extent::of(&constraint),
+            constraint,
+            subject,
+        };
+        let request = Arc::clone(self.requests.entry(spelling).or_insert_with(|| Arc::new(request())));
         self.callers.push(Caller { folder, request, site: Site::of(usage), is_excluded });
     }
 
@@ -120,68 +130,6 @@ impl Callers {
         findings.extend(self.in_roots());
         findings
     }
-
-    /// Terraform installs one version of a provider, and runs one version of itself, for a whole configuration.
-    fn in_roots(&self) -> Vec<Finding> {
-        let mut own: HashMap<&Folder, Vec<&Caller>> = HashMap::new();
-        for caller in self.callers.iter().filter(|caller| caller.request.wanted.0 != Kind::TerraformModule) {
-            own.entry(&caller.folder).or_default().push(caller);
-        }
-        // A module that only its examples call must still agree with what it calls itself.
-        let children: HashSet<&Folder> = HashSet::from_iter(self.calls.iter().flat_map(|(parent, calls)| {
-            let counts =
-                |call: &&Call| !self.not_live.contains(parent) || self.not_live.contains(&call.child);
-            calls.iter().filter(|call| call.site.is_none()).filter(counts).map(|call| &call.child)
-        }));
-        let roots = own.keys().copied().chain(self.calls.keys()).filter(|folder| !children.contains(folder));
-        let (mut findings, mut reported) = (Vec::new(), BTreeSet::new());
-        // Examples come last, so that a conflict which a live root has too is reported as that root's.
-        for (is_harmless, root) in BTreeSet::from_iter(roots.map(|root| (self.not_live.contains(root), root)))
-        {
-            let reached = self.reach(root);
-            let callers = reached.iter().filter_map(|(folder, _)| own.get(folder)).flatten().copied();
-            for callers in by_wanted(callers).filter(|callers| !agree(callers)) {
-                let at_odds =
-                    Some(at_odds(&callers, |_, _| true)).filter(|it| !it.is_empty()).unwrap_or(callers);
-                // The nearest to the root is the likeliest to be the one to change.
-                let at_home = at_odds.iter().find(|caller| caller.folder.0 == root.0 && !caller.is_excluded);
-                let way_to =
-                    |caller: &Caller| reached.iter().find(|(folder, _)| **folder == caller.folder)?.1;
-                // What one module cannot agree on by itself is reported in its own repository.
-                let is_between_modules = at_odds.iter().any(|caller| way_to(caller) != way_to(at_odds[0]));
-                let way_out = way_to(at_odds[0]).filter(|_| is_between_modules);
-                let Some(site) = at_home.map(|caller| &caller.site).or(way_out) else { continue };
-                let places =
-                    BTreeSet::from_iter(at_odds.iter().map(|it| &it.site.place).chain([&site.place]));
-                if reported.insert(places) {
-                    let root = if root.1.is_empty() {
-                        "the root module".to_owned()
-                    } else {
-                        format!("`{}`", root.1)
-                    };
-                    let remedy =
-                        "widen or move one of them until they overlap; `terraform init` fails as it is";
-                    let is_harmless =
-                        is_harmless || at_home.is_some_and(|it| self.not_live.contains(&it.folder));
-                    let severity = if is_harmless { Grade::Info } else { Grade::Error };
-                    let whom = format!("{root} and the modules that it calls");
-                    findings.push(conflict(site, &at_odds, &whom, remedy).at(severity));
-                }
-            }
-        }
-        findings
-    }
-
-    /// `root` and all that it calls, nearest first, each with the block by which the way there leaves home.
-    fn reach<'a>(&'a self, root: &'a Folder) -> Vec<(&'a Folder, Option<&'a Site>)> {
-        let (mut reached, mut seen, mut next) = (vec![(root, None)], HashSet::from([root]), 0);
-        while let Some(&(folder, way_out)) = reached.get(next) {
-            let new = self.calls.get(folder).into_iter().flatten().filter(|call| seen.insert(&call.child));
-            reached.extend(new.map(|call| (&call.child, way_out.or(call.site.as_deref()))));
-            next += 1;
-        }
-        reached
-    }
 }
 
 fn by_wanted<'a>(callers: impl Iterator<Item = &'a Caller>) -> impl Iterator<Item = Vec<&'a Caller>> {
@@ -190,30 +138,11 @@ fn by_wanted<'a>(callers: impl Iterator<Item = &'a Caller>) -> impl Iterator<Ite
     groups.into_values()
 }
 
-fn agree(callers: &[&Caller]) -> bool {
-    let all =
-        callers.iter().map(|caller| caller.request.constraint.clone()).reduce(|all, next| all.and(&next));
-    all.is_none_or(|all| all.is_satisfiable())
-}
-
-/// Those that share no version with some rival. Each distinct constraint is compared once.
-fn at_odds<'a>(callers: &[&'a Caller], are_rivals: fn(&Caller, &Caller) -> bool) -> Vec<&'a Caller> {
-    let mut alike: BTreeMap<_, Vec<&Caller>> = BTreeMap::new();
-    callers.iter().for_each(|caller| alike.entry(&caller.site.place.version).or_default().push(caller));
-    let opponents: HashMap<_, Vec<&Vec<&Caller>>> = HashMap::from_iter(alike.iter().map(|(written, own)| {
-        (*written, alike.values().filter(|other| !agree(&[own[0], other[0]])).collect())
-    }));
-    let has_rival = |caller: &&Caller| {
-        opponents[&caller.site.place.version].iter().copied().flatten().any(|other| are_rivals(caller, other))
-    };
-    callers.iter().copied().filter(has_rival).collect()
-}
-
 fn across_repositories(owner: &str, callers: &[&Caller]) -> Option<Finding> {
     if agree(callers) {
         return None;
     }
-    let mut at_odds = at_odds(callers, |a, b| a.folder.0 != b.folder.0);
+    let mut at_odds = at_odds(callers, Rivals::OtherRepositories);
     // With `!=`, three can disagree although each two agree.
     if at_odds.is_empty() && callers.chunk_by(|a, b| a.folder.0 == b.folder.0).all(agree) {
         at_odds = callers.to_vec();
