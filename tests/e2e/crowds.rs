@@ -42,6 +42,21 @@ async fn what_the_headers_give_away_is_refused_without_its_body() {
 }
 
 #[tokio::test]
+async fn idle_connections_do_not_cost_a_request_that_is_under_way() {
+    let org = Org::new(Kind::Github).await;
+    let server = org.usedby.serve(&["--role", "ingress"]).await;
+    let start = forged().replace("24000000", "2\r\nconnection: close\r\nexpect: 100-continue");
+    let (mut under_way, mut idle) = (send(&server, &start).await, Vec::new());
+    under_way.read_u8().await.unwrap();
+    for _ in 0..520 {
+        idle.push(send(&server, "").await);
+    }
+    server.logs("the quietest are closed").await;
+    under_way.write_all(b"{}").await.unwrap();
+    assert_says(&rest(under_way).await, &["matches no secret"]);
+}
+
+#[tokio::test]
 async fn stalled_connections_keep_no_push_out_and_are_closed() {
     let org = Org::new(Kind::Github).await;
     let server = org.serve(2).await;
@@ -49,6 +64,13 @@ async fn stalled_connections_keep_no_push_out_and_are_closed() {
     for start in ["", "POST /webhooks/git", &forged(), &large].iter().cycle().take(600) {
         stalled.push(send(&server, start).await);
     }
+    // These fill the room for large bodies.
+    let huge = forged() + &"x".repeat(23_000_000);
+    for _ in 0..4 {
+        stalled.push(send(&server, &huge).await);
+    }
+    let padded = format!(r#"{{"zen": "{}"}}"#, "x".repeat(9_000_000));
+    assert_eq!(org.forge.signed("ping", padded).send(&server.url).await.0, 200);
     org.push_use(&server, "v1.0.0").await;
     org.messages(1).await;
     assert_eq!(readiness(&server).await, "ready");

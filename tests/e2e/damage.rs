@@ -39,6 +39,26 @@ async fn a_damaged_clone_is_fetched_again_within_the_same_scan() {
     }
 }
 
+#[tokio::test]
+async fn history_is_not_cut_short_by_a_damaged_clone() {
+    let org = Org::new(Kind::Gitlab).await;
+    let commits = async |text: &str| {
+        org.app.commit(&[("app.py", text)]);
+        org.usedby.run(&["scan", "--gitlab", "acme"]).await;
+        org.usedby.json(&["code", "overview", "--repo", "acme/app"]).await["freshness"]["commits"].take()
+    };
+    assert_eq!(commits("a = 1").await, 2);
+    let mut first = files_under(&org.usedby.path().join("data/git/code"));
+    first.retain(|file| file.extension().is_some_and(|end| end == "pack"));
+    assert_eq!((commits("a = 2").await, commits("a = 3").await), (3.into(), 4.into()));
+    for pack in first {
+        let mut bytes = fs::read(&pack).unwrap();
+        bytes[20..40].fill(0);
+        fs::remove_file(&pack).and(fs::write(&pack, bytes)).unwrap();
+    }
+    assert_eq!(commits("a = 4").await, 5);
+}
+
 /// Only Linux has small file systems for everyone, and file names that are any bytes.
 #[cfg(target_os = "linux")]
 mod linux {

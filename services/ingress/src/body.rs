@@ -1,34 +1,39 @@
 //! Reads bodies within a bound on memory. A signature can only be checked once its body is whole, so until then
 //! anyone may have sent it.
 
-use std::time::Duration;
+use std::collections::BTreeMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use axum::body::Body;
 use axum::http::{HeaderMap, header};
 use futures_util::StreamExt;
-use tokio::sync::{Semaphore, SemaphorePermit};
+use tokio_util::sync::CancellationToken;
 use usedby_forge::webhook::MAX_BODY_BYTES;
 
 use crate::{Answer, Outcome};
 
-/// An ordinary push is smaller, and never waits. The number of connections bounds these.
+/// An ordinary push is smaller, and is never given up. The number of connections bounds these.
 const SMALL_BYTES: usize = 128 << 10;
 /// For all larger ones together.
 const ROOM_BYTES: usize = 3 * MAX_BODY_BYTES;
-/// The forges give up after ten seconds.
-const WAIT: Duration = Duration::from_secs(8);
 
-pub(crate) struct Room(Semaphore);
+/// When it is full, the body that began first is given up. A forge sends its own in a moment, so those that stall
+/// cannot keep it out, as they could if it had to wait for them.
+#[derive(Default)]
+pub(crate) struct Room(Mutex<Tenants>);
+
+#[derive(Default)]
+struct Tenants {
+    arrivals: u64,
+    /// By arrival: the bytes so far, and what ends the reading.
+    bodies: BTreeMap<u64, (usize, CancellationToken)>,
+}
 
 pub(crate) struct Held<'a> {
     pub bytes: Vec<u8>,
-    share: Option<SemaphorePermit<'a>>,
-}
-
-impl Default for Room {
-    fn default() -> Self {
-        Self(Semaphore::new(ROOM_BYTES))
-    }
+    room: &'a Room,
+    arrival: Option<u64>,
+    evicted: CancellationToken,
 }
 
 pub(crate) fn declared_length(headers: &HeaderMap) -> Result<Option<usize>, Answer> {
@@ -44,30 +49,51 @@ fn too_large() -> Answer {
 
 impl Room {
     pub async fn read(&self, body: Body, declared: Option<usize>) -> Result<Held<'_>, Answer> {
-        let (mut chunks, mut held) = (body.into_data_stream(), Held { bytes: Vec::new(), share: None });
-        while let Some(chunk) = chunks.next().await {
-            let chunk = chunk.map_err(|_| {
-                Answer::new(Outcome::Malformed, "the body did not arrive whole; send it again")
-            })?;
+        let crowded =
+            || Answer::new(Outcome::Unavailable, "too many large bodies are arriving; send it again later");
+        let cut_short = |_| Answer::new(Outcome::Malformed, "the body did not arrive whole; send it again");
+        let (mut chunks, evicted) = (body.into_data_stream(), CancellationToken::new());
+        let mut held = Held { bytes: Vec::new(), room: self, arrival: None, evicted: evicted.clone() };
+        while let Some(chunk) = evicted.run_until_cancelled(chunks.next()).await.ok_or_else(crowded)? {
+            let chunk = chunk.map_err(cut_short)?;
             let length = held.bytes.len() + chunk.len();
             if length > MAX_BODY_BYTES {
                 return Err(too_large());
             }
-            // All of it at once: bodies that each hold a part would wait for each other.
-            if length > SMALL_BYTES && held.share.is_none() {
-                let most = declared.unwrap_or(MAX_BODY_BYTES);
-                held.share = Some(self.take(most).await?);
-                held.bytes.reserve_exact(most.saturating_sub(held.bytes.len()));
+            if length > SMALL_BYTES {
+                held.grow_to(length);
+                // Growing by steps would copy it each time. Pages that are never written cost nothing.
+                held.bytes.reserve_exact(declared.unwrap_or(MAX_BODY_BYTES).saturating_sub(held.bytes.len()));
             }
             held.bytes.extend_from_slice(&chunk);
         }
         Ok(held)
     }
 
-    async fn take(&self, bytes: usize) -> Result<SemaphorePermit<'_>, Answer> {
-        let share = tokio::time::timeout(WAIT, self.0.acquire_many(bytes as u32)).await;
-        let crowded =
-            || Answer::new(Outcome::Unavailable, "too many large bodies are arriving; send it again later");
-        share.ok().and_then(Result::ok).ok_or_else(crowded)
+    fn tenants(&self) -> MutexGuard<'_, Tenants> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Held<'_> {
+    fn grow_to(&mut self, length: usize) {
+        let Tenants { arrivals, bodies } = &mut *self.room.tenants();
+        *arrivals += u64::from(self.arrival.is_none());
+        bodies.insert(*self.arrival.get_or_insert(*arrivals), (length, self.evicted.clone()));
+        let mut total: usize = bodies.values().map(|(bytes, _)| bytes).sum();
+        while total > ROOM_BYTES
+            && let Some((_, (bytes, evicted))) = bodies.pop_first()
+        {
+            evicted.cancel();
+            total -= bytes;
+        }
+    }
+}
+
+impl Drop for Held<'_> {
+    fn drop(&mut self) {
+        if let Some(arrival) = self.arrival {
+            self.room.tenants().bodies.remove(&arrival);
+        }
     }
 }

@@ -141,7 +141,7 @@ impl Ingress {
         tracing::Span::current().record("delivery", id.as_deref());
         match &event {
             Event::Ignored(reason) => return Answer::new(Outcome::Ignored, reason),
-            Event::Review(..) | Event::Rerun(..) | Event::Pipeline(_)
+            Event::Review(..) | Event::Rerun(..) | Event::Pipeline(..)
                 if forge.pull_requests == ReviewMode::Off =>
             {
                 return Answer::new(Outcome::Ignored, "this forge's `pull_requests` is off");

@@ -173,14 +173,19 @@ async fn refusal(tx: &mut Tx, hint: &Hint) -> Result<Option<Answer>> {
 /// For an event that concerns open requests, and does not say which.
 async fn revisit_requests(tx: &mut Tx, hint: &Hint, repo: Option<&Repository>) -> Result<Answer> {
     let Some(repo) = repo else { return Ok(Answer::new(Outcome::Ignored, "no request there has a check")) };
-    if let Event::Rerun(_, commit) = &hint.event {
-        for (review, last) in tx.reviews_of(repo.id).await? {
-            if last.is_none_or(|last| last.head == *commit) {
-                tx.want_job(&review, hint.received_at).await?;
+    for (review, last) in tx.reviews_of(repo.id).await? {
+        // One with no verdict yet may be about any commit.
+        let is_at = |commit: &str| last.as_ref().is_none_or(|last| last.head == commit);
+        match &hint.event {
+            Event::Rerun(_, commit) if is_at(commit) => tx.want_job(&review, hint.received_at).await?,
+            Event::Pipeline(_, run)
+                if (run.request == Some(review.request.number) || is_at(&run.commit))
+                    && last.as_ref().is_none_or(|last| last.pipeline != Some(run.id)) =>
+            {
+                tx.wake_job(&review, hint.received_at).await?
             }
+            _ => {}
         }
-    } else {
-        tx.wake_jobs::<Review>(&[repo.id], hint.received_at).await?;
     }
     Ok(Answer::new(Outcome::Accepted, format!("the requests of {} will be looked at", repo.name)))
 }
@@ -194,7 +199,7 @@ async fn accept(
     let target = hint.repo().map(|repo| (repo, known.get(&(&hint.forge.host, repo.id))));
     let request = match &hint.event {
         Event::Review(_, request) => Some(request),
-        Event::Rerun(..) | Event::Pipeline(_) => {
+        Event::Rerun(..) | Event::Pipeline(..) => {
             return revisit_requests(tx, hint, target.and_then(|(_, known)| known)).await;
         }
         _ => None,

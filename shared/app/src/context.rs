@@ -39,7 +39,7 @@ pub struct Context {
     scope: Scope,
     /// The transaction that one context's questions share, so that their answers are of one moment.
     snapshot: Own<(Tx, Option<Turn>)>,
-    /// Kept until the answer has been written out.
+    /// Kept while the answer is put into words, too.
     large_turn: Own<Turn>,
     /// Absent where there is only one asker.
     pub turns: Option<Turns>,
@@ -120,7 +120,7 @@ impl Context {
         if self.large_turn.get().is_none() {
             let free = Arc::clone(&turns.large).try_acquire_owned().inspect_err(|_| self.release());
             *self.large_turn.get() =
-                Some(if let Ok(turn) = free { turn } else { wait_for(&turns.large).await? });
+                Some(if let Ok(turn) = free { turn } else { wait_for(&turns.large, 1).await? });
         }
         // It computes for long between two reads, which would hold up the other tasks of its thread.
         task::block_in_place(|| Handle::current().block_on(question.answer(self)))
@@ -136,7 +136,7 @@ impl Context {
             Some((tx, _)) => Ok(tx),
             none => {
                 let turn = match &self.turns {
-                    Some(turns) => Some(wait_for(&turns.readers).await?),
+                    Some(turns) => Some(wait_for(&turns.readers, 1).await?),
                     None => None,
                 };
                 Ok(&mut none.insert((self.store.read().await?, turn)).0)

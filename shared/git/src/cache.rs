@@ -8,6 +8,7 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result};
 use sha2::{Digest, Sha256};
 
+use crate::program::TimedOut;
 use crate::{File, Rebuff, Remote, Repository, object_format, program, wire};
 
 const HEAD_REF: &str = "refs/heads/default";
@@ -31,6 +32,10 @@ pub struct CacheLimits {
     pub bytes: u64,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("its clone in the git cache was damaged, and has been thrown away; try again")]
+pub struct Damaged;
+
 /// One clone, held for the caller alone.
 pub struct Mirror {
     folder: PathBuf,
@@ -45,8 +50,7 @@ impl Cache {
         let mirror = self.lock(remote)?;
         if mirror.folder.exists() {
             let is_remote_fault = |error: &anyhow::Error| {
-                error.is::<program::TimedOut>()
-                    || Rebuff::of(&remote.explain(error)) == Some(Rebuff::Throttled)
+                error.is::<TimedOut>() || Rebuff::of(&remote.explain(error)) == Some(Rebuff::Throttled)
             };
             match mirror.fetch_head().await {
                 Ok(()) if mirror.open().is_ok_and(|git| git.has_head_commit()) => return Ok(mirror),
@@ -145,14 +149,22 @@ impl Mirror {
         self.fetch_head().await.map_err(|error| self.remote.explain(&error))
     }
 
-    /// Passes on the outcome of reading the clone. After a failure, a clone that is damaged is thrown away.
+    /// Passes on the outcome of reading the clone, unless it failed and the clone turns out to be [`Damaged`].
     pub async fn doubting<T>(&self, outcome: Result<T>) -> Result<T> {
-        let Err(error) = outcome else { return outcome };
+        if outcome
+            .as_ref()
+            .is_err_and(|it| !it.is::<Damaged>() && !it.is::<TimedOut>() && Rebuff::of(it).is_none())
+        {
+            self.verify().await?;
+        }
+        outcome
+    }
+
+    /// Reads all of it. One that is [`Damaged`] is thrown away.
+    pub async fn verify(&self) -> Result<()> {
         match self.git(&["fsck", "--no-dangling", "--no-progress"], "").await {
-            Err(_) => {
-                self.discard().and(Err(error.context("its clone in the git cache was damaged; try again")))
-            }
-            Ok(_) => Err(error),
+            Err(error) if !error.is::<TimedOut>() => self.discard().and(Err(Damaged.into())),
+            _ => Ok(()),
         }
     }
 
@@ -209,13 +221,13 @@ impl Mirror {
     }
 
     /// Deletes the clone, so that the next fetch starts afresh.
-    pub fn discard(&self) -> Result<()> {
+    fn discard(&self) -> Result<()> {
         remove(&self.folder)
     }
 }
 
 fn remove(folder: &Path) -> Result<()> {
-    match fs::remove_dir_all(folder) {
+    match if folder.is_file() { fs::remove_file(folder) } else { fs::remove_dir_all(folder) } {
         Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
             Err(error).with_context(|| format!("cannot delete {}", folder.display()))
         }

@@ -15,7 +15,7 @@ mod repository;
 mod wire;
 mod work_tree;
 
-pub use cache::{Cache, CacheLimits, Mirror};
+pub use cache::{Cache, CacheLimits, Damaged, Mirror};
 pub use discover::{Discovery, Found, discover, is_repository, is_work_tree, packed_bytes};
 pub use folder::PlainFolder;
 pub use log::UnpairedLog;

@@ -70,6 +70,7 @@ impl Repository {
         {
             let Ok(commit) = git.find_commit(id) else { continue };
             let parents = Vec::from_iter(commit.parent_ids().map(|parent| git.find_commit(parent).ok()));
+            log.is_cut |= parents.iter().any(Option::is_none);
             for parent in parents.iter().flatten() {
                 if seen.insert(parent.id) {
                     open.push((parent.time().map_or(0, |time| time.seconds), Reverse(seen.len()), parent.id));

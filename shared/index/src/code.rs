@@ -8,7 +8,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use anyhow::{Result, ensure};
 use usedby_code::history::History;
 use usedby_code::{CodeGraph, Facts, Format, Outline};
-use usedby_git::{Blob, Cache, File, Files, Mirror, PlainFolder, Repository as GitRepository, Selection};
+use usedby_git::{
+    Blob, Cache, Damaged, File, Files, Mirror, PlainFolder, Repository as GitRepository, Selection,
+};
 use usedby_model::text::thousands;
 use usedby_model::{Log, Timestamp};
 use usedby_store::{CodeIndex, CodePart, Location, Repository};
@@ -93,8 +95,14 @@ impl Scanner {
                 .store_code(repo, &key, Arc::new(crate::scanner::NoFiles), None, Log::default(), None)
                 .await;
         };
-        let mirror = self.code_cache().fetch(&remote, &head).await?;
-        mirror.doubting(self.read_code(repo, &key, as_scanned(mirror.open()?), Some(&mirror)).await).await
+        let read = || async {
+            let mirror = self.code_cache().fetch(&remote, &head).await?;
+            mirror.doubting(self.read_code(repo, &key, as_scanned(mirror.open()?), Some(&mirror)).await).await
+        };
+        match read().await {
+            Err(error) if error.is::<Damaged>() => read().await,
+            outcome => outcome,
+        }
     }
 
     /// Reads it at the head of a clone, wherever it is scanned from.
@@ -126,6 +134,10 @@ impl Scanner {
             mirror.fetch_blobs(&unpaired.blobs()).await?;
         }
         let log = blocking(move || Ok(unpaired.finish(&*pairer))).await?;
+        // A user's clone may be shallow, but the cache's are whole.
+        if let Some(mirror) = mirror.filter(|_| log.is_cut && log.commits.len() < MAX_COMMITS) {
+            mirror.verify().await?;
+        }
         self.store_code(repo, key, Arc::clone(&git) as _, git.head(), log, mirror).await
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use futures_util::{StreamExt, TryStreamExt, stream};
-use usedby_git::{Blob, Files, Mirror};
+use usedby_git::{Blob, Damaged, Files, Mirror};
 use usedby_model::lookup::{Found, Lookup, Sought};
 use usedby_model::{ForgeKind, RepoName, Timestamp};
 use usedby_store::Repository;
@@ -29,21 +29,31 @@ impl Scanner {
 
     async fn look_up_in_one(&self, lookups: &[Lookup]) -> usedby_store::Result<()> {
         let Some(repo) = self.store.read().await?.repository(lookups[0].repo).await? else { return Ok(()) };
-        let opened = self.open(&repo).await.map_err(|error| format!("{error:#}"));
+        let mut opened = self.open(&repo).await;
         for lookup in lookups {
-            let found = match &opened {
-                Ok((source, mirror)) => {
-                    let found = self.find(&repo, source, mirror.as_ref(), lookup).await;
-                    let found = if let Some(mirror) = mirror { mirror.doubting(found).await } else { found };
-                    found.map_err(|error| format!("{error:#}"))
-                }
-                Err(cause) => Err(cause.clone()),
-            };
+            let mut found = self.find_in(&repo, &opened, lookup).await;
+            if found.as_ref().is_err_and(|error| error.is::<Damaged>()) {
+                drop(opened);
+                opened = self.open(&repo).await;
+                found = self.find_in(&repo, &opened, lookup).await;
+            }
+            let found = found.map_err(|error| format!("{error:#}"));
             let mut tx = self.store.write().await?;
             tx.set_found(lookup, &found.unwrap_or_else(Found::Failure), Timestamp::now()).await?;
             tx.commit().await?;
         }
         Ok(())
+    }
+
+    async fn find_in(
+        &self,
+        repo: &Repository,
+        opened: &Result<(Source, Option<Mirror>)>,
+        lookup: &Lookup,
+    ) -> Result<Found> {
+        let (source, mirror) = opened.as_ref().map_err(|error| anyhow::anyhow!("{error:#}"))?;
+        let found = self.find(repo, source, mirror.as_ref(), lookup).await;
+        if let Some(mirror) = mirror { mirror.doubting(found).await } else { found }
     }
 
     pub async fn open(&self, repo: &Repository) -> Result<(Source, Option<Mirror>)> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 use sha2::{Digest, Sha256};
 use usedby_forge::Client;
-use usedby_git::{Cache, File, Files, Mirror, PlainFolder, Rebuff, Remote, Repository as GitRepository};
+use usedby_git::{Cache, Damaged, File, Files, Mirror, PlainFolder, Remote, Repository as GitRepository};
 use usedby_graph::update::{Scan, Stored, store_scans};
 use usedby_model::{ForgeKind, GitRefs};
 use usedby_store::{Lease, Location, Repository, ScanRecord, Store};
@@ -198,10 +198,8 @@ impl Scanner {
                     Some(mirror) => mirror,
                     None => self.cache.fetch(&remote, &head).await?,
                 };
-                match self.read_mirror(repo, probe, &mirror).await {
-                    // The clone itself may be at fault.
-                    Err(error) if !error.is::<usedby_store::Error>() && Rebuff::of(&error).is_none() => {
-                        mirror.discard()?;
+                match mirror.doubting(self.read_mirror(repo, probe, &mirror).await).await {
+                    Err(error) if error.is::<Damaged>() => {
                         drop(mirror);
                         mirror = self.cache.fetch(&remote, &head).await?;
                         self.read_mirror(repo, probe, &mirror).await

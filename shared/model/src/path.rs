@@ -5,17 +5,18 @@ use std::ffi::OsString;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
-/// A byte that is not UTF-8 becomes U+FFFD and two hex digits, so that different paths stay different.
+const MARK: &str = "\u{fffd}";
+
+/// A byte that is not UTF-8 becomes U+FFFD and two hex digits, so that different paths stay different. So do the
+/// bytes of U+FFFD itself.
 pub fn from_bytes(bytes: &[u8]) -> Cow<'_, str> {
-    if let Ok(text) = str::from_utf8(bytes) {
+    if let Some(text) = str::from_utf8(bytes).ok().filter(|text| text.is_ascii() || !text.contains(MARK)) {
         return text.into();
     }
-    let mut text = String::new();
-    for chunk in bytes.utf8_chunks() {
-        text += chunk.valid();
-        text.extend(chunk.invalid().iter().map(|byte| format!("\u{fffd}{byte:02X}")));
-    }
-    text.into()
+    let escaped = |bytes: &[u8]| String::from_iter(bytes.iter().map(|byte| format!("{MARK}{byte:02X}")));
+    let mark = escaped(MARK.as_bytes());
+    String::from_iter(bytes.utf8_chunks().map(|it| it.valid().replace(MARK, &mark) + &escaped(it.invalid())))
+        .into()
 }
 
 pub fn from_disk(path: &Path) -> Cow<'_, str> {
@@ -24,13 +25,13 @@ pub fn from_disk(path: &Path) -> Cow<'_, str> {
 
 /// Undoes [`from_disk`].
 pub fn on_disk(text: &str) -> PathBuf {
-    let mut parts = text.split('\u{fffd}');
+    let mut parts = text.split(MARK);
     let mut bytes = Vec::from(parts.next().unwrap_or_default());
     for part in parts {
         match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()).filter(|it| !it.is_ascii())
         {
             Some(byte) => bytes.extend([byte].into_iter().chain(part.bytes().skip(2))),
-            None => bytes.extend("\u{fffd}".bytes().chain(part.bytes())),
+            None => bytes.extend(MARK.bytes().chain(part.bytes())),
         }
     }
     OsString::from_vec(bytes).into()
@@ -116,6 +117,13 @@ pub fn is_incidental(inside: &str) -> bool {
         || name.split('.').next().is_some_and(|stem| DOCUMENTS.contains(&stem))
         || SETTINGS.contains(&name)
         || TEST_MARKS.iter().any(|mark| name.contains(mark))
+}
+
+#[test]
+fn every_name_comes_back_from_its_text() {
+    for name in [&b"caf\xe9/x"[..], "caf\u{fffd}E9/x".as_bytes(), "café".as_bytes(), b"\xff\xfe"] {
+        assert_eq!(on_disk(&from_bytes(name)).as_os_str().as_bytes(), name);
+    }
 }
 
 #[cfg(test)]

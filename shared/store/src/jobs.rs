@@ -71,6 +71,10 @@ impl Key {
 /// With the kind as `$1` and the time as `$2`, for the tasks in `$3` or, if `$4` is 1, for any.
 const IS_DUE: &str = "kind = $1 AND due_at <= $2 AND leased_until <= $2 AND (task = ANY($3) OR $4 = 1)";
 
+/// With the kind as `$1` and the time as `$3`.
+const WAKE: &str =
+    "UPDATE jobs SET due_at = $3 WHERE kind = $1 AND (leased_until > $3 OR attempts = 0 AND due_at > $3)";
+
 fn due_args<T: Task>(among: Option<&[T]>, now: Timestamp) -> Vec<Value> {
     let tasks = Value::texts(among.unwrap_or_default().iter().map(|task| Key::of(task).task));
     args![T::KIND, now, tasks, i64::from(among.is_none())]
@@ -125,9 +129,19 @@ impl Tx {
 
     /// Makes the jobs of these repositories due, except for those that wait for a retry.
     pub async fn wake_jobs<T: Task>(&mut self, repos: &[RepoId], now: Timestamp) -> Result<()> {
-        let sql = "UPDATE jobs SET due_at = $3 WHERE kind = $1 AND repo = ANY($2)
-            AND (leased_until > $3 OR attempts = 0 AND due_at > $3)";
-        self.execute(sql, args![T::KIND, Value::repos(repos.iter().copied()), now]).await
+        let args = args![T::KIND, Value::repos(repos.iter().copied()), now];
+        self.execute(&format!("{WAKE} AND repo = ANY($2)"), args).await
+    }
+
+    pub async fn wake_job(&mut self, task: &impl Task, now: Timestamp) -> Result<()> {
+        let key = Key::of(task);
+        self.execute(&format!("{WAKE} AND task = $2"), args![key.kind, key.task, now]).await
+    }
+
+    /// Lets other jobs see a state before its run has ended.
+    pub async fn save_job_state<T: Task>(&mut self, task: &T, state: &T::State) -> Result<()> {
+        let (sql, key) = ("UPDATE jobs SET state = $3 WHERE kind = $1 AND task = $2", Key::of(task));
+        self.execute(sql, args![key.kind, key.task, Value::json(state)]).await
     }
 
     pub(crate) async fn delete_job(&mut self, task: &impl Task) -> Result<()> {

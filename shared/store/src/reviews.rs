@@ -61,6 +61,8 @@ pub struct LastVerdict {
     pub pipeline: Option<i64>,
     /// The status has found no pipeline to join yet.
     pub awaits_pipeline: bool,
+    /// By its own verdict, in a blocking mode, its check fails or is pending.
+    pub holds_merge: bool,
     pub has_breaks: bool,
     /// It is judged again once the scans that are under way have ended.
     pub is_waiting: bool,

@@ -64,3 +64,21 @@ async fn a_request_and_a_push_to_it_are_found_without_their_webhooks() {
         org.verdict(&pull, "success", "Breaks nobody").await;
     }
 }
+
+#[tokio::test]
+async fn a_request_does_not_pass_another_that_has_the_same_commit() {
+    for kind in KINDS {
+        let org = Org::with_caller(kind, "block").await;
+        org.vpc.branch("old-series");
+        let server = org.serve(2).await;
+        let breaking = org.forge.open_pull(&org.vpc, &org.vpc, RENAMED);
+        org.verdict(&breaking, "fail", "Breaks 1").await;
+        let harmless = org.forge.open_twin(&breaking, "old-series");
+        org.tell(&server, &harmless, PullChange::Opened).await;
+        let pending = if kind == Kind::Github { "in_progress" } else { "pending" };
+        org.verdict(&harmless, pending, "Waiting for another request").await;
+        org.forge.close_pull(&breaking);
+        org.tell(&server, &breaking, PullChange::Closed).await;
+        org.verdict(&harmless, super::pull_requests::advisory(kind), "Breaks 1").await;
+    }
+}

@@ -50,9 +50,12 @@ async fn no_status_makes_a_pipeline_pass_that_would_not() {
         let org = Org::unhurried(Kind::Gitlab, mode, "[1s]").await;
         org.forge.hold_ci();
         let server = org.serve(2).await;
-        for (ci, status) in
-            [(None, None), (Some(Ci::Broken), Some("failed")), (Some(Ci::Skipped), Some("skipped"))]
-        {
+        for (ci, status) in [
+            (Some(Ci::Manual), Some("skipped")),
+            (None, None),
+            (Some(Ci::Broken), Some("failed")),
+            (Some(Ci::Skipped), Some("skipped")),
+        ] {
             let pull = org.forge.open_pull(&org.vpc, &org.vpc, HARMLESS);
             ci.map(|ci| org.forge.run_pipeline(&pull, ci));
             org.have_judged(&server, &pull, PullChange::Opened).await;
@@ -73,4 +76,14 @@ async fn a_skipped_pipeline_fails_for_a_break_and_is_skipped_again_without_it() 
     org.app.commit(&[("main.tf", &org.passing("cidr_block"))]);
     org.push(&server, &org.app).await;
     org.pipeline_becomes(&pull, "skipped").await;
+}
+
+#[tokio::test]
+async fn a_status_that_is_refused_leaves_the_comments_verdict() {
+    let org = Org::unhurried(Kind::Gitlab, "block", "[1s]").await;
+    let server = org.serve(2).await;
+    let pull = org.forge.open_pull(&org.vpc, &org.vpc, RENAMED);
+    org.forge.run_pipeline(&pull, Ci::Protected);
+    org.have_judged(&server, &pull, PullChange::Opened).await;
+    assert!(org.only_comment(&pull).contains("Breaks 1") && server.log().contains("could not set the check"));
 }

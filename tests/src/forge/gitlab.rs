@@ -59,8 +59,12 @@ pub fn route(forge: &mut Forge, request: &Request) -> Response {
         ["projects", id, ..] if project(id).is_none() => error(404, "404 Project Not Found"),
         ["groups", group, "projects"] => projects(forge, request, &decoded(group)),
         ["groups", _, "merge_requests"] => pull_api::open_requests(forge, request),
-        ["groups", _] if forge.standing < Standing::Premium => ok(json!({"id": 1})),
-        ["groups", _] => ok(json!({"id": 1, "wiki_access_level": "enabled"})),
+        ["groups", _] if forge.standing < Standing::Premium => {
+            ok(json!({"id": 1, "wiki_access_level": "enabled"}))
+        }
+        ["groups", _] => {
+            ok(json!({"id": 1, "wiki_access_level": "enabled", "allowed_email_domains_list": null}))
+        }
         ["projects", id] => ok(bodies::listed(forge, project(id).unwrap())),
         ["projects", _, "merge_requests" | "statuses" | "repository", ..] => pull_api::gitlab(forge, request),
         ["user"] => ok(json!({"id": pull_api::TOKEN_USER, "username": "usedby-bot"})),

@@ -17,6 +17,10 @@ pub enum Ci {
     Broken,
     /// `[ci skip]`.
     Skipped,
+    /// One job, which nobody has to start, and nobody has.
+    Manual,
+    /// It passes, on a branch that the token may not write to.
+    Protected,
     /// Made by a status that found no pipeline.
     External,
 }
@@ -32,7 +36,11 @@ pub struct Pipeline {
 
 impl Pipeline {
     fn jobs(&self) -> Vec<(&str, &str)> {
-        let own = matches!(self.ci, Ci::Passing | Ci::MergedResults).then_some(("test", "success"));
+        let own = match self.ci {
+            Ci::Passing | Ci::MergedResults | Ci::Protected => Some(("test", "success")),
+            Ci::Manual => Some(("deploy", "manual")),
+            Ci::Broken | Ci::Skipped | Ci::External => None,
+        };
         own.into_iter().chain(self.posted.last().map(|state| ("usedby", state.as_str()))).collect()
     }
 
@@ -40,7 +48,7 @@ impl Pipeline {
     fn status(&self) -> &str {
         let worst = ["pending", "failed", "success", "skipped"];
         let of_jobs = worst.into_iter().find(|state| self.jobs().iter().any(|job| job.1 == *state));
-        of_jobs.unwrap_or(if self.ci == Ci::Skipped { "skipped" } else { "failed" })
+        of_jobs.unwrap_or(if matches!(self.ci, Ci::Skipped | Ci::Manual) { "skipped" } else { "failed" })
     }
 
     pub fn described(&self, id: usize) -> Value {
@@ -66,7 +74,8 @@ impl FakeForge {
         forge.pipelines.push(Pipeline { ci, project, sha, branch, posted: Vec::new() });
         forge.pulls[pull.number - 1].pipeline = Some(id);
         let project = json!({"id": project, "path_with_namespace": forge.project(&pull.target).path});
-        let body = json!({"object_kind": "pipeline", "object_attributes": forge.pipelines[id].described(id), "project": project});
+        let body = json!({"object_kind": "pipeline", "object_attributes": forge.pipelines[id].described(id), "project": project,
+            "merge_request": {"iid": pull.number}});
         Webhook::new(&forge, "Pipeline Hook", body.to_string().into())
     }
 
@@ -98,6 +107,9 @@ pub fn post_status(forge: &mut Forge, project: i64, sha: &str, body: &Value) -> 
         forge.pulls.iter_mut().filter(|pull| pull.head == sha).for_each(|pull| pull.pipeline = Some(id));
         id
     });
+    if forge.pipelines[id].ci == Ci::Protected {
+        return error(403, "403 Forbidden");
+    }
     let posted = &mut forge.pipelines[id].posted;
     if state == "pending" && posted.last().is_some_and(|last| last == "pending") {
         return error(400, "Cannot transition status via :enqueue from :pending");
@@ -113,7 +125,7 @@ pub fn statuses(forge: &Forge, request: &Request, sha: &str) -> Response {
     let jobs = pipelines.flat_map(|(id, it)| {
         it.jobs()
             .into_iter()
-            .map(move |(name, status)| json!({"name": name, "status": status, "pipeline_id": id}))
+            .map(move |(name, status)| json!({"name": name, "status": status, "allow_failure": status == "manual", "pipeline_id": id}))
     });
     page(forge, request, &Vec::from_iter(jobs), |some| some.into())
 }

@@ -89,6 +89,27 @@ impl FakeForge {
         }
     }
 
+    /// Another request from the same branch, to the branch `base`.
+    pub fn open_twin(&self, original: &Pull, base: &str) -> Pull {
+        let mut forge = self.state();
+        let (pull, base) = (Pull { number: forge.pulls.len() + 1, ..original.clone() }, base.to_owned());
+        let PullState { head, pipeline, updated_at, .. } = &forge.pulls[original.number - 1];
+        let (head, pipeline, updated_at) = (head.clone(), *pipeline, *updated_at);
+        let place = if forge.kind == Kind::Github { "pull" } else { "merge-requests" };
+        pull.target.git(&["update-ref", &format!("refs/{place}/{}/head", pull.number), &head]);
+        let comments = Vec::new();
+        forge.pulls.push(PullState {
+            pull: pull.clone(),
+            base,
+            head,
+            is_open: true,
+            pipeline,
+            updated_at,
+            comments,
+        });
+        pull
+    }
+
     pub fn retarget_pull(&self, pull: &Pull, branch: &str) {
         branch.clone_into(&mut self.state().pulls[pull.number - 1].base);
     }

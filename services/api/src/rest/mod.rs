@@ -71,7 +71,10 @@ async fn answer<Q: Routed>(mut cx: Context, parameters: &Parameters, request: Re
     let total = route.total.map(|total| [("x-total-count", HeaderValue::from(*total(&mut answer)))]);
     // axum's own buffer is slow to take many small pieces, and an impact can have megabytes of them.
     let write = move || serde_json::to_vec(&answer).map_err(|error| ErrorCode::Internal.because(error));
-    let body = if Q::IS_LARGE { tokio::task::block_in_place(write) } else { write() }?;
+    let body = match cx.turns.as_ref().filter(|_| Q::IS_LARGE) {
+        Some(turns) => Bytes::from_owner(turns.hold(tokio::task::block_in_place(write)?).await?),
+        None => write()?.into(),
+    };
     Ok((status, JSON, total, [("x-freshness", freshness)], body).into_response())
 }
 

@@ -31,6 +31,7 @@ pub struct LintQuery {
 #[async_trait]
 impl Question for LintQuery {
     type Answer = Report;
+    const IS_LARGE: bool = true;
 
     async fn answer(&self, cx: &mut Context) -> Result<Report> {
         let (tx, mut filter) = (cx.read().await?, Filter::default());

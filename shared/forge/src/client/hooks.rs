@@ -137,11 +137,11 @@ impl Client {
         if let Some(plan) = plan.filter(|plan| plan != "default") {
             return Ok(plan != "free");
         }
-        // A self-managed GitLab tells its licence to administrators alone. Group wikis come with the same one.
+        // A self-managed GitLab tells its licence to administrators alone. This field is shown only with one.
         let mut url = self.api.url(&["groups", group]);
         url.set_query(Some("with_projects=false"));
         match self.api.send(Actor::For(""), &Request::get(url)).await {
-            Ok(Some(answer)) => Ok(answer.decode::<Value>()?.get("wiki_access_level").is_some()),
+            Ok(Some(answer)) => Ok(answer.decode::<Value>()?.get("allowed_email_domains_list").is_some()),
             Err(error) if error.is_passing() => Err(error),
             _ => Ok(false),
         }

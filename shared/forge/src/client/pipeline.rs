@@ -34,15 +34,24 @@ struct Commit {
 struct PipelineJob {
     name: String,
     status: String,
+    #[serde(default)]
+    allow_failure: bool,
     pipeline_id: Option<i64>,
 }
 
+impl PipelineJob {
+    /// Whether it has a say in how its pipeline ends.
+    fn counts(&self) -> bool {
+        self.status != "skipped" && !(self.status == "manual" && self.allow_failure)
+    }
+}
+
 impl Client {
-    /// What [`PullRequest::pipeline`] would be now.
-    pub async fn head_pipeline(&self, project: i64, number: i64) -> Result<Option<i64>, Error> {
+    /// Whether the request is still open, and [`PullRequest::pipeline`] would still be `seen`.
+    pub async fn keeps_pipeline(&self, project: i64, number: i64, seen: Option<i64>) -> Result<bool, Error> {
         let route = ["projects", &project.to_string(), "merge_requests", &number.to_string()];
         let request = self.api.read::<MergeRequest>(Actor::For(""), &route).await?;
-        Ok(request.and_then(|request| Some(request.head_pipeline?.id)))
+        Ok(request.is_some_and(|it| it.is_open() && it.head_pipeline.map(|pipeline| pipeline.id) == seen))
     }
 
     pub(super) async fn join_pipeline(
@@ -54,32 +63,29 @@ impl Client {
         let Some(pipeline) = request.gitlab.as_ref().and_then(|it| it.head_pipeline.as_ref()) else {
             return Ok(Placement::AwaitsPipeline);
         };
-        let join = async {
-            if !self.tests_commit(pipeline, &request.head).await? {
-                return Ok(Placement::AwaitsPipeline);
-            }
-            let Some(state) = state_among(&self.jobs_of(pipeline).await?, pipeline, outcome) else {
-                return Ok(Placement::Settled);
-            };
-            let body = json!({"name": NAME, "state": state, "description": description,
-                "ref": pipeline.branch, "pipeline_id": pipeline.id});
-            let route = ["projects", &pipeline.project_id.to_string(), "statuses", &pipeline.sha];
-            self.request::<IgnoredAny>("", Method::POST, &route, Some(body)).await.and(Ok(Placement::Settled))
-        };
-        match join.await {
-            // GitLab refuses to make a pending status pending again.
-            Err(Error::Refused { message, .. })
-                if outcome == Outcome::Pending && message.contains("Cannot transition") =>
-            {
-                Ok(Placement::Settled)
-            }
-            Err(Error::Forbidden { .. }) if pipeline.project_id != request.repo.id => {
-                let (repo, number) = (&request.repo.path, request.id.number);
-                tracing::warn!(repo, number, "the request gets no status, since its pipeline runs in a fork");
-                Ok(Placement::Settled)
-            }
-            other => other,
+        if !self.tests_commit(pipeline, &request.head).await? {
+            return Ok(Placement::AwaitsPipeline);
         }
+        let Some(state) = state_among(&self.jobs_of(pipeline).await?, pipeline, outcome) else {
+            return Ok(Placement::Settled);
+        };
+        match (state, self.post_job(pipeline, state, description).await) {
+            // GitLab refuses to make a pending status pending again.
+            ("pending", Err(Error::Refused { message, .. })) if message.contains("Cannot transition") => {}
+            // Older versions lack that state.
+            ("skipped", Err(Error::Refused { .. })) => {
+                self.post_job(pipeline, "canceled", description).await?
+            }
+            (_, outcome) => outcome?,
+        }
+        Ok(Placement::Settled)
+    }
+
+    async fn post_job(&self, pipeline: &Pipeline, state: &str, description: &str) -> Result<(), Error> {
+        let body = json!({"name": NAME, "state": state, "description": description,
+            "ref": pipeline.branch, "pipeline_id": pipeline.id});
+        let route = ["projects", &pipeline.project_id.to_string(), "statuses", &pipeline.sha];
+        self.request::<IgnoredAny>("", Method::POST, &route, Some(body)).await.map(drop)
     }
 
     /// A pipeline for merged results, or for a merge train, runs on a merge of the commit.
@@ -114,13 +120,13 @@ impl Client {
 /// `None` when any status could only make the pipeline look better than it is.
 fn state_among(jobs: &[PipelineJob], pipeline: &Pipeline, outcome: Outcome) -> Option<&'static str> {
     let has_own = jobs.iter().any(|job| job.name == NAME);
-    let has_others = jobs.iter().any(|job| job.name != NAME && job.status != "skipped");
+    let has_others = jobs.iter().any(|job| job.name != NAME && job.counts());
     match outcome {
         // Its configuration is broken.
         _ if !has_others && !has_own && pipeline.status != "skipped" => None,
         Outcome::Failure => Some("failed"),
         Outcome::Pending => Some("pending"),
-        _ if has_others => Some("success"),
+        _ if has_others && pipeline.status != "skipped" => Some("success"),
         // It was skipped, and becomes so again.
         _ => has_own.then_some("skipped"),
     }

@@ -75,6 +75,12 @@ struct Identified {
     id: u64,
 }
 
+impl MergeRequest {
+    pub fn is_open(&self) -> bool {
+        self.state == "opened"
+    }
+}
+
 impl PullRequest {
     /// The one that GitLab shows on it now.
     pub fn pipeline(&self) -> Option<i64> {
@@ -144,7 +150,7 @@ impl Client {
         Ok(found.map(|request: MergeRequest| PullRequest {
             repo,
             id,
-            is_open: request.state == "opened",
+            is_open: request.is_open(),
             head: request.sha.clone().unwrap_or_default(),
             head_ref: format!("refs/merge-requests/{number}/head"),
             target_branch: request.target_branch.clone(),

@@ -49,6 +49,10 @@ struct AboutCheckSuite {
 #[derive(Deserialize)]
 struct CheckSuite {
     head_sha: String,
+    head_branch: Option<String>,
+    /// Those of forks are not among them.
+    #[serde(default)]
+    pull_requests: Vec<AboutPullRequest>,
 }
 
 #[derive(Deserialize)]
@@ -96,7 +100,15 @@ pub fn event(headers: &HeaderMap, json: &str) -> Result<Event, Rejection> {
             }
         }
         "check_suite" if parse::<Activity>(json)?.action == "rerequested" => {
-            Event::Rerun(repository(json)?, parse::<AboutCheckSuite>(json)?.check_suite.head_sha)
+            let CheckSuite { head_sha, head_branch, pull_requests } =
+                parse::<AboutCheckSuite>(json)?.check_suite;
+            let group =
+                head_branch.and_then(|it| RequestId::parse(&it)).filter(|it| it.queue_branch.is_some());
+            match (group, &pull_requests[..]) {
+                (Some(group), _) => Event::Review(repository(json)?, group),
+                (None, [only]) => Event::Review(repository(json)?, i64::from(only.number).into()),
+                (None, _) => Event::Rerun(repository(json)?, head_sha),
+            }
         }
         "merge_group" => match RequestId::parse(&parse::<AboutMergeGroup>(json)?.merge_group.head_ref) {
             Some(request) => Event::Review(repository(json)?, request),

@@ -2,7 +2,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use super::push::RefChange;
-use super::{Event, Rejection, irrelevant, malformed, parse};
+use super::{Event, PipelineRun, Rejection, irrelevant, malformed, parse};
 use crate::ForgeRepo;
 use crate::repo::{GitlabProject, RepoPath};
 
@@ -49,6 +49,18 @@ struct MergeRequestChanges {
     target_branch: Option<IgnoredAny>,
 }
 
+#[derive(Deserialize)]
+struct AboutPipeline {
+    object_attributes: Pipeline,
+    merge_request: Option<MergeRequest>,
+}
+
+#[derive(Deserialize)]
+struct Pipeline {
+    id: i64,
+    sha: String,
+}
+
 pub fn event(json: &str) -> Result<Event, Rejection> {
     let Named { object_kind, event_name } = parse(json)?;
     let name =
@@ -74,7 +86,13 @@ pub fn event(json: &str) -> Result<Event, Rejection> {
                 Event::Ignored("the merge request's commits are as they were".into())
             }
         }
-        "pipeline" => Event::Pipeline(project(json)?),
+        "pipeline" => {
+            let AboutPipeline { object_attributes: Pipeline { id, sha }, merge_request } = parse(json)?;
+            Event::Pipeline(
+                project(json)?,
+                PipelineRun { id, commit: sha, request: merge_request.map(|it| it.iid.into()) },
+            )
+        }
         "project_create" => {
             let Created { project_id, path_with_namespace } = parse(json)?;
             Event::Rescan(ForgeRepo::bare(project_id, path_with_namespace.0))

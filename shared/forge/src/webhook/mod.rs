@@ -47,17 +47,25 @@ pub enum Event {
     /// Someone asked for the checks of this commit again.
     Rerun(ForgeRepo, String),
     /// A request may have a new pipeline, which lacks its status.
-    Pipeline(ForgeRepo),
+    Pipeline(ForgeRepo, PipelineRun),
     /// The owners' repositories should be listed again.
     RepositoriesChanged,
     /// Genuine, and of no consequence for the given reason.
     Ignored(String),
 }
 
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct PipelineRun {
+    pub id: i64,
+    pub commit: String,
+    /// A branch's pipeline names none.
+    pub request: Option<i64>,
+}
+
 impl Event {
     pub fn repo(&self) -> Option<&ForgeRepo> {
         match self {
-            Self::Rescan(repo) | Self::Review(repo, _) | Self::Rerun(repo, _) | Self::Pipeline(repo) => {
+            Self::Rescan(repo) | Self::Review(repo, _) | Self::Rerun(repo, _) | Self::Pipeline(repo, _) => {
                 Some(repo)
             }
             Self::RepositoriesChanged | Self::Ignored(_) => None,

@@ -100,18 +100,23 @@ pub fn at_odds<'a>(callers: &[&'a Caller], rivals: Rivals) -> Vec<&'a Caller> {
         keep_two_repositories(alike.entry(&caller.site.place.version).or_default(), caller);
     }
     let distinct = Vec::from_iter(alike.values().flatten().copied());
-    let (extremes, mut by_floor, mut by_hole) = (extremes(&distinct, rivals), Index::new(), Index::new());
+    let most_holes = distinct.iter().map(|it| it.request.extent.holes.len()).max().unwrap_or(0);
+    let (extremes, mut by_floor, mut by_hole) =
+        (extremes(&distinct, rivals), Index::new(most_holes), Index::new(most_holes));
     for caller in distinct {
         let Extent { floor, holes, .. } = &caller.request.extent;
-        floor.iter().for_each(|floor| by_floor.entry(floor).or_default().push(caller));
-        holes.iter().for_each(|hole| by_hole.entry(hole).or_default().push(caller));
+        floor.iter().for_each(|floor| by_floor.add(floor, caller));
+        holes.iter().for_each(|hole| by_hole.add(hole, caller));
     }
     let opponents = BTreeMap::from_iter(alike.iter().map(|(written, own)| {
         let (Extent { floor, holes, .. }, mut found) = (&own[0].request.extent, Vec::new());
-        let in_holes = holes.iter().filter_map(|hole| by_floor.get(hole));
-        let near_holes = in_holes.chain(floor.iter().filter_map(|floor| by_hole.get(floor)));
-        for other in extremes.iter().chain(near_holes.flatten()).filter(|other| !agree(&[own[0], other])) {
+        let in_holes = holes.iter().flat_map(|hole| by_floor.near(hole, own[0]));
+        let near_holes = in_holes.chain(floor.iter().flat_map(|floor| by_hole.near(floor, own[0])));
+        for other in extremes.iter().chain(near_holes).filter(|other| !agree(&[own[0], other])) {
             keep_two_repositories(&mut found, other);
+            if found.len() == 2 || rivals == Rivals::All {
+                break;
+            }
         }
         (*written, found)
     }));
@@ -122,7 +127,36 @@ pub fn at_odds<'a>(callers: &[&'a Caller], rivals: Rivals) -> Vec<&'a Caller> {
     callers.iter().copied().filter(has_rival).collect()
 }
 
-type Index<'a> = BTreeMap<&'a Version, Vec<&'a Caller>>;
+/// Callers by a version. Two that meet there share no later one only if one of them ends before their holes run out.
+struct Index<'a> {
+    most_holes: u64,
+    all: BTreeMap<&'a Version, Vec<&'a Caller>>,
+    short: BTreeMap<&'a Version, Vec<&'a Caller>>,
+}
+
+impl<'a> Index<'a> {
+    fn new(most_holes: usize) -> Self {
+        Self { most_holes: most_holes as u64, all: BTreeMap::new(), short: BTreeMap::new() }
+    }
+
+    fn ends_soon(&self, at: &Version, caller: &Caller) -> bool {
+        let last = (at.major, at.minor, at.patch.saturating_add(2 * self.most_holes + 1));
+        caller.request.extent.end.1.as_ref().is_some_and(|end| (end.major, end.minor, end.patch) <= last)
+    }
+
+    fn add(&mut self, at: &'a Version, caller: &'a Caller) {
+        self.all.entry(at).or_default().push(caller);
+        if self.ends_soon(at, caller) {
+            self.short.entry(at).or_default().push(caller);
+        }
+    }
+
+    /// Those at `at` that `caller` could be at odds with.
+    fn near(&self, at: &Version, caller: &Caller) -> &[&'a Caller] {
+        let among = if self.ends_soon(at, caller) { &self.all } else { &self.short };
+        among.get(at).map_or(&[], Vec::as_slice)
+    }
+}
 
 fn keep_two_repositories<'a>(kept: &mut Vec<&'a Caller>, caller: &'a Caller) {
     if kept.len() < 2 && kept.iter().all(|other| other.folder.0 != caller.folder.0) {

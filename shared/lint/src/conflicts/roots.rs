@@ -1,7 +1,8 @@
 //! Terraform installs one version of a provider, and runs one version of itself, for a whole configuration.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
+use petgraph::Direction::Incoming;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
@@ -11,7 +12,7 @@ use super::odds::{Rivals, agree, at_odds, strictest};
 use super::{Call, Caller, Callers, Folder, Site, by_wanted, conflict};
 use crate::{Finding, Grade};
 
-/// A conflict lists every caller in this many of the nearest modules, and only the strictest of those beyond.
+/// A conflict lists the callers in up to this many near modules, and only the strictest of those beyond.
 const NEAR_MODULES: usize = 200;
 
 /// Which module calls which. A call that leaves its repository carries its block.
@@ -24,11 +25,12 @@ struct Modules<'a> {
 }
 
 /// The callers of one provider, or of Terraform itself.
+#[derive(Default)]
 struct Demands<'a> {
     /// By module.
     own: HashMap<NodeIndex, Vec<&'a Caller>>,
     /// By group, of it and all that it calls.
-    strictest: Vec<Vec<&'a Caller>>,
+    strictest: HashMap<usize, Vec<&'a Caller>>,
 }
 
 /// A caller, and the block by which the way to it leaves the root's repository.
@@ -56,16 +58,21 @@ impl<'a> Modules<'a> {
     }
 
     fn demands(&self, callers: &[&'a Caller]) -> Demands<'a> {
-        let mut demands = Demands { own: HashMap::new(), strictest: Vec::new() };
-        callers
-            .iter()
-            .for_each(|caller| demands.own.entry(self.nodes[&caller.folder]).or_default().push(caller));
-        for members in &self.groups {
-            let called = members.iter().flat_map(|node| self.graph.neighbors(*node));
-            let below = called.filter_map(|node| demands.strictest.get(self.group_of[node.index()]));
-            let own = members.iter().filter_map(|node| demands.own.get(node));
-            let all = Vec::from_iter(own.chain(below).flatten().copied());
-            demands.strictest.push(strictest(&all));
+        let (mut demands, mut waiting) = (Demands::default(), BTreeMap::<usize, Vec<&Caller>>::new());
+        for caller in callers {
+            let node = self.nodes[&caller.folder];
+            demands.own.entry(node).or_default().push(caller);
+            waiting.entry(self.group_of[node.index()]).or_default().push(caller);
+        }
+        // From the callers upwards, so that modules which reach none of them cost nothing.
+        while let Some((group, all)) = waiting.pop_first() {
+            let found = strictest(&all);
+            let parents =
+                self.groups[group].iter().flat_map(|node| self.graph.neighbors_directed(*node, Incoming));
+            for above in parents.map(|node| self.group_of[node.index()]).filter(|above| *above != group) {
+                waiting.entry(above).or_default().extend(&found);
+            }
+            demands.strictest.insert(group, found);
         }
         demands
     }
@@ -73,14 +80,19 @@ impl<'a> Modules<'a> {
     /// Nearest first.
     fn reach(&self, root: NodeIndex, demands: &Demands<'a>) -> Vec<Reached<'a>> {
         let (mut modules, mut seen, mut next) = (vec![(root, None)], HashSet::from([root]), 0);
-        while let Some(&(node, way_out)) = modules.get(next).filter(|_| modules.len() < NEAR_MODULES) {
+        let mut far = Vec::new();
+        while let Some(&(node, way_out)) = modules.get(next) {
+            next += 1;
+            let Some(strictest) = demands.strictest.get(&self.group_of[node.index()]) else { continue };
+            let room = NEAR_MODULES.saturating_sub(modules.len());
+            if node != root && self.graph.edges(node).nth(room).is_some() {
+                far.push((strictest, way_out));
+                continue;
+            }
             let new = self.graph.edges(node).filter(|call| seen.insert(call.target()));
             modules.extend(new.map(|call| (call.target(), way_out.or(*call.weight()))));
-            next += 1;
         }
         let near = modules.iter().filter_map(|(node, way_out)| Some((demands.own.get(node)?, *way_out)));
-        let far =
-            modules[next..].iter().map(|(node, way)| (&demands.strictest[self.group_of[node.index()]], *way));
         let (reached, mut met) = (near.chain(far), HashSet::new());
         let reached = reached.flat_map(|(callers, way_out)| callers.iter().map(move |it| (*it, way_out)));
         reached.filter(|(caller, _)| met.insert(std::ptr::from_ref(*caller))).collect()
@@ -95,14 +107,17 @@ impl Callers {
             return Vec::new();
         }
         let (modules, mut findings) = (Modules::of(self), Vec::new());
-        let roots = self.roots(&modules);
+        let called = self.called_at_home();
         for callers in disputed {
             let (demands, mut reported) = (modules.demands(&callers), BTreeSet::new());
-            for &(is_harmless, root) in &roots {
+            let split = demands.strictest.iter().filter(|(_, strictest)| !agree(strictest));
+            let split = split.flat_map(|(group, _)| &modules.groups[*group]).map(|node| modules.graph[*node]);
+            let roots = split.filter(|folder| !called.contains(folder));
+            // Examples come last, so that a conflict which a live root has too is reported as that root's.
+            for (is_harmless, root) in
+                BTreeSet::from_iter(roots.map(|root| (self.not_live.contains(root), root)))
+            {
                 let node = modules.nodes[root];
-                if agree(&demands.strictest[modules.group_of[node.index()]]) {
-                    continue;
-                }
                 let Some((site, at_odds, at_home)) = blame(root, &modules.reach(node, &demands)) else {
                     continue;
                 };
@@ -127,16 +142,14 @@ impl Callers {
         findings
     }
 
-    /// Examples come last, so that a conflict which a live root has too is reported as that root's.
-    fn roots<'a>(&'a self, modules: &Modules<'a>) -> BTreeSet<(bool, &'a Folder)> {
+    /// The modules that are no roots.
+    fn called_at_home(&self) -> HashSet<&Folder> {
         // A module that only its examples call must still agree with what it calls itself.
-        let children: HashSet<&Folder> = HashSet::from_iter(self.calls.iter().flat_map(|(parent, calls)| {
+        HashSet::from_iter(self.calls.iter().flat_map(|(parent, calls)| {
             let counts =
                 |call: &&Call| !self.not_live.contains(parent) || self.not_live.contains(&call.child);
             calls.iter().filter(|call| call.site.is_none()).filter(counts).map(|call| &call.child)
-        }));
-        let roots = modules.nodes.keys().filter(|folder| !children.contains(*folder));
-        roots.map(|root| (self.not_live.contains(*root), *root)).collect()
+        }))
     }
 }
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 use axum::Router;
 use axum::body::{Body, HttpBody};
 use axum::extract::Request;
-use futures_util::{StreamExt, stream};
+use futures_util::{FutureExt, StreamExt, stream};
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -32,12 +32,26 @@ pub fn most() -> usize {
     getrlimit(Resource::Nofile).current.map_or(MOST, |files| MOST.min(files / 2)) as usize
 }
 
-/// When a connection was accepted, or last began a request.
-type LastHeard = Arc<Mutex<Instant>>;
+#[derive(Clone, Copy)]
+struct Activity {
+    /// When it was accepted, or last began or finished a request.
+    at: Instant,
+    is_in_request: bool,
+}
 
-/// Beyond `most`, a new connection takes the place of the one that has been quiet the longest.
+type Shared = Arc<Mutex<Activity>>;
+
+/// Of the resting connections or of those in a request, whichever are more. So a flood of one sort costs the other none.
+fn quietest(open: &HashMap<task::Id, (AbortHandle, Shared)>) -> Option<task::Id> {
+    let all = Vec::from_iter(open.iter().map(|(id, (_, activity))| (*id, *locked(activity))));
+    let is_in_request = 2 * all.iter().filter(|(_, it)| it.is_in_request).count() > all.len();
+    let sort = all.into_iter().filter(|(_, it)| it.is_in_request == is_in_request);
+    sort.min_by_key(|(_, it)| it.at).map(|(id, _)| id)
+}
+
+/// Beyond `most`, a new connection takes the place of the quietest.
 pub async fn answer(listener: TcpListener, router: Router, most: usize, closing: CancellationToken) {
-    let (mut tasks, mut open) = (JoinSet::new(), HashMap::<task::Id, (AbortHandle, LastHeard)>::new());
+    let (mut tasks, mut open) = (JoinSet::new(), HashMap::new());
     let [mut crowded, mut stalled, mut failing] = <[Throttle; 3]>::default();
     loop {
         let accepted = tokio::select! {
@@ -64,27 +78,30 @@ pub async fn answer(listener: TcpListener, router: Router, most: usize, closing:
             }
         };
         if open.len() >= most {
-            let quietest = open.iter().min_by_key(|(_, (_, heard))| *locked(heard)).map(|(id, _)| *id);
-            quietest.and_then(|id| open.remove(&id)).inspect(|(task, _)| task.abort());
+            quietest(&open).and_then(|id| open.remove(&id)).inspect(|(task, _)| task.abort());
             if crowded.is_due() {
                 tracing::warn!("{most} connections are open, so the quietest are closed for new ones");
             }
         }
-        let heard = Arc::new(Mutex::new(Instant::now()));
-        let task = tasks.spawn(converse(socket, router.clone(), Arc::clone(&heard), closing.clone()));
-        open.insert(task.id(), (task, heard));
+        let activity = Arc::new(Mutex::new(Activity { at: Instant::now(), is_in_request: false }));
+        let task = tasks.spawn(converse(socket, router.clone(), Arc::clone(&activity), closing.clone()));
+        open.insert(task.id(), (task, activity));
     }
     drop(listener);
     while tasks.join_next().await.is_some() {}
 }
 
 /// True when the other side never sent a request. One that rests between requests is nothing to warn of.
-async fn converse(socket: TcpStream, router: Router, heard: LastHeard, closing: CancellationToken) -> bool {
+async fn converse(socket: TcpStream, router: Router, activity: Shared, closing: CancellationToken) -> bool {
+    // It ends a connection whose other side has stopped reading.
+    #[cfg(target_os = "linux")]
+    let _ = socket2::SockRef::from(&socket).set_tcp_user_timeout(Some(PATIENCE));
     let has_asked = AtomicBool::new(false);
+    let note = |is_in_request| *locked(&activity) = Activity { at: Instant::now(), is_in_request };
     let service = hyper::service::service_fn(|request: Request<Incoming>| {
         has_asked.store(true, Ordering::Relaxed);
-        *locked(&heard) = Instant::now();
-        router.clone().oneshot(request.map(in_time))
+        note(true);
+        router.clone().oneshot(request.map(in_time)).inspect(|_| note(false))
     });
     let mut builder = http1::Builder::new();
     builder.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(BUFFER_BYTES);
@@ -110,8 +127,8 @@ fn in_time(body: Incoming) -> Body {
     }))
 }
 
-fn locked(heard: &LastHeard) -> MutexGuard<'_, Instant> {
-    heard.lock().unwrap_or_else(PoisonError::into_inner)
+fn locked(activity: &Shared) -> MutexGuard<'_, Activity> {
+    activity.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Keeps a flood of connections from becoming a flood of lines.

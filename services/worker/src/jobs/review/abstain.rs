@@ -34,6 +34,11 @@ impl Handler for Abstain {
         let (repo, number) = (&job.task.path, job.task.request.number);
         tracing::warn!(repo, number, error = format!("{error:#}"), "could not answer a request");
         let delay = worker.settings.retry_delays.get(job.attempts as usize - 1);
-        Ok(delay.map_or(Next::Never, |delay| Next::Retry(Timestamp::now().plus(*delay))))
+        let now = Timestamp::now();
+        Ok(match delay {
+            Some(delay) => Next::Retry(now.plus(*delay)),
+            None if now.since(job.asked_at) > super::ABANDONED => Next::Never,
+            None => Next::Park(now.plus(worker.settings.reconcile_interval)),
+        })
     }
 }

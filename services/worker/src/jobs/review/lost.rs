@@ -56,9 +56,10 @@ impl Worker {
         let Some((_, last)) = known else { return Ok(Some(review)) };
         // One that has never been looked at will be seen as it is when that happens.
         let Some(last) = last.filter(|last| !last.head.is_empty()) else { return Ok(None) };
-        let now = self.open_request(&repo, &review.request).await?;
-        let has_moved =
-            now.is_some_and(|(_, it)| (it.head, it.target_branch) != (last.head, last.target_branch));
+        // A failure here is that request's own, and its job will say so.
+        let has_moved = self.open_request(&repo, &review.request).await.map_or(true, |now| {
+            now.is_some_and(|(_, it)| (it.head, it.target_branch) != (last.head, last.target_branch))
+        });
         Ok(has_moved.then_some(review))
     }
 }

@@ -20,6 +20,7 @@ use crate::Worker;
 
 /// After this long without a webhook, a request is no longer kept up to date.
 const ABANDONED: Duration = Duration::from_hours(30 * 24);
+const REFUSED_PAUSE: Duration = Duration::from_hours(24);
 
 impl Handler for Review {
     fn slots(_: &Worker) -> usize {
@@ -52,7 +53,8 @@ impl Handler for Review {
             job.state = Some(LastVerdict { is_behind: true, repeats: 0, ..last });
         }
         Ok(match delay {
-            _ if gives_up => Next::Never,
+            // It is kept, or the reconciler would take it for a new one.
+            _ if gives_up => Next::Park(Timestamp::now().plus(REFUSED_PAUSE)),
             // Something else may have killed them, so it is tried again, ever more rarely.
             _ if is_suspect => retry_with_backoff(job, Duration::from_secs(1), Duration::from_hours(24)),
             Some(delay) => Next::Retry(Timestamp::now().plus(*delay)),

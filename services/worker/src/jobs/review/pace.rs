@@ -50,7 +50,7 @@ impl Pace {
     }
 
     fn interval(self, last: &LastVerdict) -> Duration {
-        if last.has_breaks { self.0.min(BROKEN_INTERVAL) } else { self.0 }
+        if last.has_breaks || last.holds_merge { self.0.min(BROKEN_INTERVAL) } else { self.0 }
     }
 
     fn end_of_pause(self, last: &LastVerdict) -> Timestamp {

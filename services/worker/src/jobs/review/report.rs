@@ -10,6 +10,12 @@ use super::holdup::Holdup;
 use crate::Worker;
 use usedby_index::digest;
 
+const OUTVOTED: Status = Status {
+    outcome: Outcome::Pending,
+    title: "Waiting for another request with the same commit, which cannot be merged as it is",
+    summary: "Both requests share this check. Mend or close the other one, or give this one a commit of its own.",
+};
+
 /// Where a report goes, and the store that fences it.
 pub struct Reporter<'a> {
     pub store: &'a Store,
@@ -76,35 +82,75 @@ impl Report<'_> {
     async fn send(&self, reporter: &Reporter<'_>, comment: &str) -> Result<LastVerdict> {
         let Reporter { store, forge, request, review } = *reporter;
         let commented = self.comment(reporter, comment).await?;
-        let (earlier, Status { outcome, title, summary }) =
-            (review.state.clone().unwrap_or_default(), self.status);
+        let earlier = review.state.clone().unwrap_or_default();
         let has_check = self.starts_check || !earlier.status.is_empty() || matches!(commented, Ok(true));
-        let status = if has_check {
-            digest([&*request.head, &format!("{outcome:?}"), title, summary])
-        } else {
-            String::new()
+        let blocks = forge.config().pull_requests.blocks();
+        let mut sent = LastVerdict {
+            head: request.head.clone(),
+            target_branch: request.target_branch.clone(),
+            pipeline: request.pipeline(),
+            holds_merge: blocks && matches!(self.status.outcome, Outcome::Failure | Outcome::Pending),
+            judged_at: Timestamp::now().0,
+            repeats: if review.is_asked_for { 0 } else { earlier.repeats.saturating_add(1) },
+            ..LastVerdict::default()
         };
-        let is_new =
-            review.is_asked_for || earlier.status != status || earlier.pipeline != request.pipeline();
-        let awaits_pipeline = match has_check && is_new {
-            true => store.fence(forge.set_status(request, &self.status)).await?? == Placement::AwaitsPipeline,
-            false => earlier.awaits_pipeline,
-        };
+        // A check belongs to a commit, which several requests can share, and the last one set counts. One that holds
+        // the merge says so before it sets the check, and the others look both before and after they set it.
+        if sent.holds_merge {
+            let (head, mut tx) = (sent.head.clone(), store.write().await?);
+            tx.save_job_state(&review.task, &LastVerdict { head, holds_merge: true, ..earlier.clone() })
+                .await?;
+            tx.commit().await?;
+        }
+        let may_be_outvoted = blocks && has_check && !sent.holds_merge;
+        let mut is_outvoted = may_be_outvoted && reporter.has_holding_twin().await?;
+        if has_check {
+            reporter.set_check(if is_outvoted { &OUTVOTED } else { &self.status }, &mut sent).await?;
+        }
+        if may_be_outvoted && !is_outvoted && reporter.has_holding_twin().await? {
+            is_outvoted = true;
+            reporter.set_check(&OUTVOTED, &mut sent).await?;
+        }
         // A comment that may not be written must not cost the check.
         let failure = commented.err().inspect(
             |error| tracing::warn!(%error, number = request.id.number, "could not comment on a request"),
         );
-        Ok(LastVerdict {
-            status,
-            head: request.head.clone(),
-            target_branch: request.target_branch.clone(),
-            pipeline: request.pipeline(),
-            awaits_pipeline,
-            judged_at: Timestamp::now().0,
-            repeats: if is_new { 0 } else { earlier.repeats.saturating_add(1) },
-            is_behind: failure.is_some(),
-            ..LastVerdict::default()
-        })
+        let may_pass = failure.is_some_and(|error| !matches!(error, usedby_forge::Error::Forbidden { .. }));
+        Ok(LastVerdict { is_behind: may_pass || is_outvoted, ..sent })
+    }
+}
+
+impl Reporter<'_> {
+    async fn has_holding_twin(&self) -> Result<bool> {
+        let (own, head) = (&self.review.task, &self.request.head);
+        let all = self.store.read().await?.reviews_of(own.repo).await?;
+        let mut others =
+            all.into_iter().filter(|(other, _)| other.request != own.request).filter_map(|it| it.1);
+        Ok(others.any(|last| last.holds_merge && last.head == *head))
+    }
+
+    /// Unless it is set already. Notes in `sent` what became of it.
+    async fn set_check(&self, status: &Status<'_>, sent: &mut LastVerdict) -> Result<()> {
+        let Self { store, forge, request, review } = *self;
+        let (earlier, is_second) = (review.state.clone().unwrap_or_default(), !sent.status.is_empty());
+        sent.status =
+            digest([&*request.head, &format!("{:?}", status.outcome), status.title, status.summary]);
+        if !review.is_asked_for
+            && !is_second
+            && (&earlier.status, earlier.pipeline) == (&sent.status, sent.pipeline)
+        {
+            sent.awaits_pipeline = earlier.awaits_pipeline;
+            return Ok(());
+        }
+        sent.repeats = 0;
+        match store.fence(forge.set_status(request, status)).await? {
+            // As in a fork's pipeline, or that of a protected branch. The comment's verdict stands.
+            Err(error @ usedby_forge::Error::Forbidden { .. }) => {
+                tracing::warn!(%error, number = request.id.number, "could not set the check of a request")
+            }
+            placed => sent.awaits_pipeline = placed? == Placement::AwaitsPipeline,
+        }
+        Ok(())
     }
 }
 

@@ -43,7 +43,7 @@ impl Worker {
                 && !last.status.is_empty()
                 && (mode.blocks() || last.awaits_pipeline);
             if !follows_pipeline
-                || forge.head_pipeline(*id, review.task.request.number).await? == last.pipeline
+                || forge.keeps_pipeline(*id, review.task.request.number, last.pipeline).await?
             {
                 return Ok(Some(last));
             }
