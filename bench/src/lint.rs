@@ -15,6 +15,7 @@ const MODULES: usize = 5000;
 const CALLS_PER_FILE: usize = 100;
 const CALLS_PER_MODULE: usize = 5;
 const LINT: &[&str] = &["lint", "--stored", "--format", "json"];
+const AFRESH: &[&str] = &["lint", "code", "--format", "json"];
 const UPGRADE: &[&str] = &["upgrade-check", "acme/terraform-aws-vpc", "--to", "v2.0.0"];
 
 pub async fn run(bench: &Bench) -> Result<()> {
@@ -27,6 +28,7 @@ pub async fn run(bench: &Bench) -> Result<()> {
     let [small, large] = [with_modules(bench, MODULES / 10).await, with_modules(bench, MODULES).await];
     let what = format!("lint of {MODULES} densely linked modules");
     report::beside(&what, time(&large, LINT).await?, time(&small, LINT).await?, "15");
+    report::beside("  with their scan", time(&large, AFRESH).await?, time(&small, AFRESH).await?, "15");
     Ok(())
 }
 

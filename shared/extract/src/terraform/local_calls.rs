@@ -32,6 +32,10 @@ impl LocalCalls {
         self.children.get(folder).into_iter().flatten().map(String::as_str)
     }
 
+    pub fn parents(&self, folder: &str) -> impl Iterator<Item = &str> {
+        self.parents.get(folder).into_iter().flatten().map(String::as_str)
+    }
+
     /// The folders and all that they call, through any depth. Each comes after those that it calls.
     pub fn downwards<'a>(&'a self, folders: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
         post_order(&self.children, folders)

@@ -1,7 +1,7 @@
 //! Terraform picks one version of each provider for a whole configuration, so a module's constraints include
 //! those of the local modules that it calls, and must agree with all others in its caller's configuration.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use usedby_model::interface::{Member, Part, Use};
 use usedby_model::{Kind, Reference, path};
@@ -30,22 +30,33 @@ pub fn add(local_calls: &LocalCalls, output: &mut Output) {
     if own.is_empty() {
         return;
     }
-    // Where several folders have the same constraint, the last of them is named.
-    let constraints = |folders: &[&str]| -> Constraints {
-        let all = folders.iter().filter_map(|folder| own.get(*folder)).flatten();
-        all.map(|(name, version, reference)| ((name.as_str(), *version), *reference)).collect()
+    let own_of = |folder: &str| {
+        let all = own.get(folder).into_iter().flatten();
+        all.map(|(name, version, reference)| ((name.as_str(), *version), *reference))
     };
+    // Each folder builds on its neighbours' sums. Where several have the same constraint, the last one added is named.
+    let mut below: HashMap<&str, Constraints> = HashMap::new();
+    for folder in local_calls.downwards(local_calls.upwards(own.keys().copied())) {
+        let called = local_calls.children(folder).filter_map(|child| below.get(child)).flatten();
+        below.insert(folder, called.map(|(key, it)| (*key, *it)).chain(own_of(folder)).collect());
+    }
+    let mut around: HashMap<&str, Constraints> = HashMap::new();
+    let calling = BTreeSet::from_iter(found.calls.iter().map(|call| path::parent(&call.file).to_owned()));
+    for folder in local_calls.upwards(calling.iter().map(String::as_str)) {
+        let callers = local_calls.parents(folder).filter_map(|parent| around.get(parent));
+        let all = below.get(folder).into_iter().chain(callers).flatten();
+        around.insert(folder, all.map(|(key, it)| (*key, *it)).chain(own_of(folder)).collect());
+    }
     for (key, interface) in &mut found.interfaces {
-        let all = Vec::from_iter(constraints(&local_calls.downwards([key.path.as_str()])).into_keys());
+        let all = Vec::from_iter(below.get(&*key.path).into_iter().flat_map(BTreeMap::keys));
         interface.members.extend(all.chunk_by(|a, b| a.0 == b.0).map(|same| Member {
             signature: Some(Vec::from_iter(same.iter().map(|(_, version)| *version)).join(", ")),
             ..Member::new(Part::Requirement, same[0].0)
         }));
     }
     for calls in found.calls.chunk_by_mut(|a, b| path::parent(&a.file) == path::parent(&b.file)) {
-        let callers = local_calls.upwards([path::parent(&calls[0].file)]);
-        let all = constraints(&[local_calls.downwards(callers.iter().copied()), callers].concat());
-        let uses = Vec::from_iter(all.into_iter().map(|((name, _), reference)| Use {
+        let all = around.get(path::parent(&calls[0].file)).into_iter().flatten();
+        let uses = Vec::from_iter(all.map(|((name, _), reference)| Use {
             text: reference.version.clone(),
             ..Use::new(Part::Requirement, name, reference.line).in_file(&reference.file)
         }));

@@ -87,7 +87,10 @@ fn extremes<'a>(callers: &[&'a Caller], rivals: Rivals) -> Vec<&'a Caller> {
 /// A few that together allow just what all of `callers` allow.
 pub fn strictest<'a>(callers: &[&'a Caller]) -> Vec<&'a Caller> {
     let (mut found, mut seen) = (extremes(callers, Rivals::All), HashSet::new());
-    found.extend(callers.iter().filter(|it| !it.request.extent.holes.is_empty()));
+    // Where nothing is left, no hole can take more away.
+    if callers.iter().any(|it| !it.request.extent.holes.is_empty()) && agree(&found) {
+        found.extend(callers.iter().filter(|it| !it.request.extent.holes.is_empty()));
+    }
     found.retain(|it| seen.insert(Arc::as_ptr(&it.request)));
     found
 }
