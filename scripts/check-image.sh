@@ -3,8 +3,9 @@
 # then starts the result as the image's user, on a root that cannot be written to. It needs bubblewrap.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-target=${CARGO_TARGET_DIR:-$PWD/target}
-context=$target/image-context
+# Its own, since Cargo would take what it built from the copy for this checkout's.
+target=${CARGO_TARGET_DIR:-$PWD/target}/image
+context=$target/context
 scratch=$(mktemp -d)
 trap 'kill ${server:-} 2>/dev/null || true; rm -rf "$scratch"' EXIT
 
