@@ -29,6 +29,8 @@ pub struct Route<Answer> {
     pub summary: &'static str,
     /// The other fields are a JSON body, and not the query string.
     pub has_body: bool,
+    /// The `repo` that a clone would supply must be given, since a server has none.
+    pub needs_repo: bool,
     /// Of a list. It travels in `X-Total-Count`.
     pub total: Option<fn(&mut Answer) -> &mut usize>,
     /// Of an action that may not be done yet, which is status 202.
@@ -44,6 +46,7 @@ pub fn on<A>(method: Method, path: &'static str, summary: &'static str) -> Route
         second_path: None,
         summary,
         has_body: false,
+        needs_repo: false,
         total: None,
         is_pending: None,
         tool: None,
@@ -56,6 +59,10 @@ pub fn get<A>(path: &'static str, summary: &'static str) -> Route<A> {
 
 pub fn list<T>(path: &'static str, summary: &'static str) -> Route<Paged<T>> {
     Route { total: Some(|list| &mut list.total), ..get(path, summary) }
+}
+
+pub fn in_repo<A>(path: &'static str, summary: &'static str) -> Route<A> {
+    Route { needs_repo: true, ..get(path, summary) }
 }
 
 /// For a question that is too large for a query string.

@@ -36,7 +36,9 @@ struct Routes {
 
 impl Visitor for Routes {
     fn visit<Q: Routed>(&mut self) {
-        let (route, parameters) = (Q::route(), Arc::new(Parameters::of::<Q>()));
+        let (route, mut parameters) = (Q::route(), Parameters::of::<Q>());
+        parameters.required.extend(route.needs_repo.then(|| "repo".into()));
+        let parameters = Arc::new(parameters);
         for path in route.second_path.into_iter().chain([route.path]) {
             let known = Arc::clone(&parameters);
             let handler = move |Extension(cx), request| async move {

@@ -34,7 +34,7 @@ pub use self::{
     graph::*, graph_view::*, history::*, impact::*, jobs::*, keys::*, repositories::*, repository_state::*,
     scans::*, search::*, status::*, unresolved::*, unrouted::*,
 };
-use crate::route::{Route, get, list, on, post, registry};
+use crate::route::{Route, get, in_repo, list, on, post, registry};
 
 registry! {
     ConsumersQuery => get("/query/consumers", "The answer of `usedby consumers`"),
@@ -57,18 +57,18 @@ registry! {
         "Find your way in a repository: the files that matter most and why, what belongs together, cycles, \
          hotspots and authors. With level `repository`, the same for the whole organisation.",
     ),
-    CodeContextQuery => get("/query/code/context", "The answer of `usedby code context`").tool(
+    CodeContextQuery => in_repo("/query/code/context", "The answer of `usedby code context`").tool(
         "get_context",
         "Symbols, imports, callers, consumers, authors and co-changes of files, folders or symbols.",
     ),
-    CodeRiskQuery => get("/query/code/risk", "The answer of `usedby code risk`"),
+    CodeRiskQuery => in_repo("/query/code/risk", "The answer of `usedby code risk`"),
     CodePathQuery => get("/query/code/path", "The answer of `usedby code path`").tool(
         "get_dependency_path",
         "The shortest way by which one file, symbol or repository depends on another.",
     ),
-    CodeWhyQuery => get("/query/code/why", "The answer of `usedby code why`")
+    CodeWhyQuery => in_repo("/query/code/why", "The answer of `usedby code why`")
         .tool("get_why", "The decision records, comments and commits behind a piece of code."),
-    CodeDeadQuery => get("/query/code/dead", "The answer of `usedby code dead`").tool(
+    CodeDeadQuery => in_repo("/query/code/dead", "The answer of `usedby code dead`").tool(
         "get_dead_code",
         "Unreachable files, unused exports and artifacts that nobody consumes, with the evidence. Files in \
          `freshness.unread_languages` were not judged.",
