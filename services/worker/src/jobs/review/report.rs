@@ -97,9 +97,10 @@ impl Report<'_> {
         // A check belongs to a commit, which several requests can share, and the last one set counts. One that holds
         // the merge says so before it sets the check, and the others look both before and after they set it.
         if sent.holds_merge {
-            let (head, mut tx) = (sent.head.clone(), store.write().await?);
-            tx.save_job_state(&review.task, &LastVerdict { head, holds_merge: true, ..earlier.clone() })
-                .await?;
+            let (head, target_branch) = (sent.head.clone(), sent.target_branch.clone());
+            let (early, mut tx) =
+                (LastVerdict { head, target_branch, holds_merge: true, ..earlier }, store.write().await?);
+            tx.save_job_state(&review.task, &early).await?;
             tx.commit().await?;
         }
         let may_be_outvoted = blocks && has_check && !sent.holds_merge;
