@@ -1,6 +1,5 @@
 //! A check can be required across an organisation, and so in repositories that are not indexed.
 
-use anyhow::Context;
 use usedby_forge::{Outcome, Status};
 use usedby_model::Timestamp;
 use usedby_store::{Abstain, Job, Next, Result};
@@ -21,7 +20,7 @@ impl Handler for Abstain {
 
     async fn run(job: &mut Job<Self>, worker: &Worker) -> anyhow::Result<Next> {
         let Self { host, id, path, request } = &job.task;
-        let forge = worker.scanner.forge(host).with_context(|| format!("{host} is not in the settings"))?;
+        let forge = worker.forge_of_request(host)?;
         if let Some(repo) = forge.find(*id, path).await?
             && let Some(request) = forge.pull_request(repo, request.clone()).await?.filter(|it| it.is_open)
         {

@@ -166,6 +166,12 @@ pub async fn withhold(
 }
 
 impl Worker {
+    pub(super) fn forge_of_request(&self, host: &str) -> Result<&Client> {
+        self.scanner
+            .forge(host)
+            .with_context(|| format!("{host} is not in the settings; add it under `forges`"))
+    }
+
     /// As it is now, with its forge. `None` unless it is open.
     pub(super) async fn open_request(
         &self,
@@ -173,10 +179,7 @@ impl Worker {
         request: &RequestId,
     ) -> Result<Option<(&Client, PullRequest)>> {
         let Location::Forge { host, id, path } = &repo.location else { return Ok(None) };
-        let forge = self
-            .scanner
-            .forge(host)
-            .with_context(|| format!("{host} is not in the settings; add it under `forges`"))?;
+        let forge = self.forge_of_request(host)?;
         // Its visibility is asked for afresh, since that decides whom the comment may name.
         let Some(on_forge) = forge.find(*id, path).await? else { return Ok(None) };
         Ok(forge

@@ -29,10 +29,7 @@ impl Worker {
         drop(tx);
         consumers.sort_by_key(|consumer| consumer.id);
         let Location::Forge { host, id, .. } = &repo.location else { return Ok(None) };
-        let forge = self
-            .scanner
-            .forge(host)
-            .with_context(|| format!("{host} is not in the settings; add it under `forges`"))?;
+        let forge = self.forge_of_request(host)?;
         let (mode, basis) = (forge.config().pull_requests, basis(&repo, &consumers, holdup));
         if mode == ReviewMode::Off {
             return Ok(None);
