@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use usedby_model::{Scope, Timestamp};
 
 use crate::pages::literally;
-use crate::value::{Row, Value, args};
+use crate::value::{Row, Value, args, record};
 use crate::{Result, Tx};
 
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
@@ -20,12 +20,14 @@ pub struct ApiKey {
     pub last_used_at: Option<Timestamp>,
 }
 
-#[derive(Debug, Clone)]
-pub struct Session {
-    pub who: String,
-    pub scope: Scope,
-    pub api_key: Option<String>,
-    pub expires_at: Timestamp,
+record! {
+    #[derive(Debug, Clone)]
+    pub struct Session {
+        pub who: String,
+        pub scope: Scope,
+        pub api_key: Option<String>,
+        pub expires_at: Timestamp,
+    }
 }
 
 const KEY_COLUMNS: &str = "name, scope, created_at, used_at";
@@ -40,11 +42,6 @@ fn read_key(row: &Row) -> Result<ApiKey> {
         created_at,
         last_used_at,
     })
-}
-
-fn read_session(row: &Row) -> Result<Session> {
-    let (api_key, expires_at) = (row.optional("api_key")?, row.get("expires_at")?);
-    Ok(Session { who: row.get("who")?, scope: row.get("scope")?, api_key, expires_at })
 }
 
 impl Tx {
@@ -119,14 +116,14 @@ impl Tx {
         let sql = format!(
             "SELECT {SESSION_COLUMNS} FROM sessions WHERE hash = $1 AND link = 0 AND expires_at > $2"
         );
-        self.first(&sql, args![hash, now], read_session).await
+        self.first(&sql, args![hash, now], Session::read).await
     }
 
     pub async fn use_link(&mut self, hash: &str, now: Timestamp) -> Result<Option<Session>> {
         let sql = format!(
             "DELETE FROM sessions WHERE hash = $1 AND link = 1 AND expires_at > $2 RETURNING {SESSION_COLUMNS}"
         );
-        self.first(&sql, args![hash, now], read_session).await
+        self.first(&sql, args![hash, now], Session::read).await
     }
 
     /// Ends one session, or every session and link.

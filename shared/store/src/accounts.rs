@@ -4,36 +4,28 @@ use std::collections::BTreeSet;
 
 use usedby_model::Timestamp;
 
-use crate::value::{Row, Value, args};
+use crate::value::{Value, args, record};
 use crate::{Result, Tx};
 
-#[derive(Debug, Clone)]
-pub struct Account {
-    /// The hash of the session's cookie.
-    pub session: String,
-    pub host: String,
-    /// The forge's own number.
-    pub id: i64,
-    /// Encrypted with the session's cookie.
-    pub token: String,
-    /// When the forge last said what it may read.
-    pub confirmed_at: Timestamp,
+record! {
+    #[derive(Debug, Clone)]
+    pub struct Account {
+        /// The hash of the session's cookie.
+        pub session: String,
+        pub host: String,
+        /// The forge's own number.
+        pub id: i64 = "account",
+        /// Encrypted with the session's cookie.
+        pub token: String,
+        /// When the forge last said what it may read.
+        pub confirmed_at: Timestamp,
+    }
 }
 
 impl Tx {
     pub async fn accounts(&mut self, session: &str) -> Result<Vec<Account>> {
-        let read = |row: &Row| {
-            let (session, host, token) = (row.get("session")?, row.get("host")?, row.get("token")?);
-            Ok(Account {
-                session,
-                host,
-                id: row.get("account")?,
-                token,
-                confirmed_at: row.get("confirmed_at")?,
-            })
-        };
         let sql = "SELECT session, host, account, token, confirmed_at FROM accounts WHERE session = $1 ORDER BY host";
-        self.all(sql, args![session], read).await
+        self.all(sql, args![session], Account::read).await
     }
 
     pub async fn add_account(&mut self, account: &Account) -> Result<()> {

@@ -2,22 +2,24 @@
 
 use usedby_model::Timestamp;
 
-use crate::value::{Row, args};
+use crate::value::{args, record};
 use crate::{Result, Tx};
 
-/// Each repository is counted under one of the first four.
-#[derive(Debug)]
-pub struct Backlog {
-    pub fresh: usize,
-    pub stale: usize,
-    pub never_scanned: usize,
-    pub parked: usize,
-    /// Of a repository that is not parked.
-    pub oldest_push_at: Option<Timestamp>,
-    pub unreadable_files: usize,
-    pub waiting_messages: usize,
-    pub failed_messages: usize,
-    pub oldest_message_at: Option<Timestamp>,
+record! {
+    /// Each repository is counted under one of the first four.
+    #[derive(Debug)]
+    pub struct Backlog {
+        pub fresh: usize,
+        pub stale: usize,
+        pub never_scanned: usize,
+        pub parked: usize,
+        /// Of a repository that is not parked.
+        pub oldest_push_at: Option<Timestamp>,
+        pub unreadable_files: usize,
+        pub waiting_messages: usize,
+        pub failed_messages: usize,
+        pub oldest_message_at: Option<Timestamp>,
+    }
 }
 
 impl Tx {
@@ -35,19 +37,6 @@ impl Tx {
                     COUNT(*) FILTER (WHERE state = 'failed') AS failed_messages,
                     MIN(created_at) FILTER (WHERE state = 'waiting') AS oldest_message_at
              FROM outbox WHERE state <> 'sent') AS o";
-        let read = |row: &Row| {
-            Ok(Backlog {
-                fresh: row.get("fresh")?,
-                stale: row.get("stale")?,
-                never_scanned: row.get("never_scanned")?,
-                parked: row.get("parked")?,
-                oldest_push_at: row.optional("oldest_push_at")?,
-                unreadable_files: row.get("unreadable_files")?,
-                waiting_messages: row.get("waiting_messages")?,
-                failed_messages: row.get("failed_messages")?,
-                oldest_message_at: row.optional("oldest_message_at")?,
-            })
-        };
-        self.one(sql, args![], read).await
+        self.one(sql, args![], Backlog::read).await
     }
 }

@@ -6,29 +6,31 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::{ArtifactKey, Kind, RepoId, RepoName, Timestamp};
 
-use crate::value::{Row, Value, args};
+use crate::value::{Row, Value, args, record};
 use crate::{Result, Tx};
 
-/// How far an answer can be trusted: any repository could hold a consumer.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
-pub struct Freshness {
-    pub repositories: usize,
-    /// Those of them that whoever asks may not see. The other numbers include them.
-    #[serde(default)]
-    pub hidden: usize,
-    pub never_scanned: usize,
-    /// Scanned before, and known to have changed since or failing.
-    pub stale: usize,
-    /// Those of the never scanned and the stale whose last scan failed.
-    #[serde(default)]
-    pub failing: usize,
-    /// Files that are broken or beyond a limit, so that references in them may be missing or out of date.
-    #[serde(default)]
-    pub unread_files: usize,
-    /// Organisations and groups whose last listing failed, so that changes in them may be missed.
-    pub unlisted_owners: usize,
-    pub oldest_scan_at: Option<Timestamp>,
-    pub latest_scan_at: Option<Timestamp>,
+record! {
+    /// How far an answer can be trusted: any repository could hold a consumer.
+    #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+    pub struct Freshness {
+        pub repositories: usize = "total",
+        /// Those of them that whoever asks may not see. The other numbers include them.
+        #[serde(default)]
+        pub hidden: usize,
+        pub never_scanned: usize = "never",
+        /// Scanned before, and known to have changed since or failing.
+        pub stale: usize,
+        /// Those of the never scanned and the stale whose last scan failed.
+        #[serde(default)]
+        pub failing: usize,
+        /// Files that are broken or beyond a limit, so that references in them may be missing or out of date.
+        #[serde(default)]
+        pub unread_files: usize = "unread",
+        /// Organisations and groups whose last listing failed, so that changes in them may be missed.
+        pub unlisted_owners: usize = "unlisted",
+        pub oldest_scan_at: Option<Timestamp> = "oldest",
+        pub latest_scan_at: Option<Timestamp> = "latest",
+    }
 }
 
 impl Freshness {
@@ -49,19 +51,21 @@ pub struct Usage {
     pub references: usize,
 }
 
-/// One repository's references of one kind to another.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
-pub struct Dependence {
-    pub from: RepoName,
-    pub to: RepoName,
-    pub kind: Kind,
-    pub references: usize,
+record! {
+    /// One repository's references of one kind to another.
+    #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+    pub struct Dependence {
+        pub from: RepoName = "consumer",
+        pub to: RepoName = "provider",
+        pub kind: Kind,
+        pub references: usize = "total",
+    }
 }
 
 impl Tx {
     pub async fn freshness(&mut self) -> Result<Freshness> {
         // Every answer asks this, so each part is served by an index or by the short table of diagnostics.
-        let sql = "SELECT (SELECT COUNT(*) FROM repositories) AS total,
+        let sql = "SELECT (SELECT COUNT(*) FROM repositories) AS total, CAST(0 AS BIGINT) AS hidden,
                 (SELECT COUNT(*) FROM repositories WHERE scanned_at IS NULL) AS never,
                 (SELECT COUNT(scanned_at) FROM repositories WHERE wanted > done) AS stale,
                 (SELECT COUNT(last_error) FROM repositories WHERE wanted > done) AS failing,
@@ -69,20 +73,7 @@ impl Tx {
                 (SELECT MIN(scanned_at) FROM repositories) AS oldest,
                 (SELECT MAX(scanned_at) FROM repositories) AS latest,
                 (SELECT COUNT(*) FROM sources WHERE followed = 1 AND last_error IS NOT NULL) AS unlisted";
-        let read = |row: &Row| {
-            Ok(Freshness {
-                repositories: row.get("total")?,
-                hidden: 0,
-                never_scanned: row.get("never")?,
-                stale: row.get("stale")?,
-                failing: row.get("failing")?,
-                unread_files: row.get("unread")?,
-                unlisted_owners: row.get("unlisted")?,
-                oldest_scan_at: row.optional("oldest")?,
-                latest_scan_at: row.optional("latest")?,
-            })
-        };
-        let mut freshness = self.whole().one(sql, args![], read).await?;
+        let mut freshness = self.whole().one(sql, args![], Freshness::read).await?;
         if self.hides_repositories() {
             let seen: usize = self
                 .one("SELECT COUNT(*) AS total FROM repositories", args![], |row| row.get("total"))
@@ -125,14 +116,6 @@ impl Tx {
         let sql = "SELECT c.name AS consumer, p.name AS provider, e.kind, COUNT(*) AS total
             FROM edges e JOIN repositories c ON c.id = e.repo JOIN repositories p ON p.id = e.target_repo
             WHERE e.repo <> e.target_repo GROUP BY c.name, p.name, e.kind ORDER BY c.name, p.name, e.kind";
-        let read = |row: &Row| {
-            Ok(Dependence {
-                from: row.get("consumer")?,
-                to: row.get("provider")?,
-                kind: row.get("kind")?,
-                references: row.get("total")?,
-            })
-        };
-        self.all(sql, args![], read).await
+        self.all(sql, args![], Dependence::read).await
     }
 }

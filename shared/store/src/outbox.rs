@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use usedby_model::Timestamp;
 
-use crate::value::{Row, Value, args};
+use crate::value::{Value, args, record};
 use crate::{Result, Tx};
 
 #[derive(
@@ -20,31 +20,21 @@ usedby_model::named_enum! {
     }
 }
 
-#[derive(Debug, Clone)]
-pub struct OutboxMessage {
-    pub id: MessageId,
-    /// Names a destination in the settings. It holds no secret.
-    pub destination: String,
-    pub state: MessageState,
-    pub created_at: Timestamp,
-    pub attempts: u32,
-    pub last_error: Option<String>,
-    pub body: String,
+record! {
+    #[derive(Debug, Clone)]
+    pub struct OutboxMessage {
+        pub id: MessageId,
+        /// Names a destination in the settings. It holds no secret.
+        pub destination: String,
+        pub state: MessageState,
+        pub created_at: Timestamp,
+        pub attempts: u32,
+        pub last_error: Option<String>,
+        pub body: String,
+    }
 }
 
 const COLUMNS: &str = "id, destination, state, created_at, attempts, last_error, body";
-
-fn read(row: &Row) -> Result<OutboxMessage> {
-    Ok(OutboxMessage {
-        id: row.get("id")?,
-        destination: row.get("destination")?,
-        state: row.get("state")?,
-        created_at: row.get("created_at")?,
-        attempts: row.get("attempts")?,
-        last_error: row.optional("last_error")?,
-        body: row.get("body")?,
-    })
-}
 
 impl Tx {
     pub async fn add_message(&mut self, destination: &str, body: &str, now: Timestamp) -> Result<()> {
@@ -72,7 +62,7 @@ impl Tx {
             "UPDATE outbox SET due_at = $3, attempts = attempts + 1
              WHERE id = $1 AND state = 'waiting' AND due_at <= $2 RETURNING {COLUMNS}"
         );
-        self.first(&sql, args![id, now, until], read).await
+        self.first(&sql, args![id, now, until], OutboxMessage::read).await
     }
 
     /// Records an attempt's outcome. Nothing more goes to its destination before `next`.
@@ -99,7 +89,11 @@ impl Tx {
 
     /// Those that wait or have failed, oldest first.
     pub async fn unsent_messages(&mut self) -> Result<Vec<OutboxMessage>> {
-        self.all(&format!("SELECT {COLUMNS} FROM outbox WHERE state <> 'sent' ORDER BY id"), args![], read)
-            .await
+        self.all(
+            &format!("SELECT {COLUMNS} FROM outbox WHERE state <> 'sent' ORDER BY id"),
+            args![],
+            OutboxMessage::read,
+        )
+        .await
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use usedby_model::{GitRefs, Lane, RepoId, RepoName, Timestamp, Visibility};
 
-use crate::value::{Row, Value, args, corrupt};
+use crate::value::{FromSql, Row, Value, args, corrupt, record};
 use crate::{Result, Tx};
 
 /// Where a repository is read from.
@@ -33,15 +33,17 @@ impl Location {
             Self::Url(url) => args!["url", url, None::<&str>, None::<i64>],
         }
     }
+}
 
-    fn read(row: &Row) -> Result<Self> {
-        let text: String = row.get("location")?;
-        match row.get::<String>("location_kind")?.as_str() {
-            "forge" => Ok(Self::Forge { host: row.get("forge_host")?, id: row.get("forge_id")?, path: text }),
-            "folder" => Ok(Self::Folder(usedby_model::path::on_disk(&text))),
-            "url" => Ok(Self::Url(text)),
-            other => Err(corrupt("location_kind", other)),
-        }
+impl FromSql for Location {
+    fn from_sql(row: &Row, column: &str) -> Result<Option<Self>> {
+        let text: String = row.get(column)?;
+        Ok(Some(match row.get::<String>("location_kind")?.as_str() {
+            "forge" => Self::Forge { host: row.get("forge_host")?, id: row.get("forge_id")?, path: text },
+            "folder" => Self::Folder(usedby_model::path::on_disk(&text)),
+            "url" => Self::Url(text),
+            other => return Err(corrupt("location_kind", other)),
+        }))
     }
 }
 
@@ -53,80 +55,54 @@ pub struct Description {
     pub default_branch: Option<String>,
 }
 
-#[derive(Debug, Clone)]
-pub struct Repository {
-    pub id: RepoId,
-    pub name: RepoName,
-    pub location: Location,
-    pub archived: bool,
-    pub visibility: Visibility,
-    pub default_branch: Option<String>,
-    /// When the reconciler last compared its refs.
-    pub checked_at: Option<Timestamp>,
-    /// Whether a service keeps it current.
-    pub followed: bool,
-    /// Whether its next scan sets a baseline and tells nobody.
-    pub baseline: bool,
-    /// The oldest request for a scan that is still unmet.
-    pub stale_since: Option<Timestamp>,
-    /// The latest request for a scan.
-    pub activity_at: Option<Timestamp>,
-    pub lane: Lane,
-    /// In the past unless a scan is running.
-    pub leased_until: Timestamp,
-    pub retry_at: Timestamp,
-    /// Scans begun since the last push or success.
-    pub attempts: u32,
-    /// Whether it failed too often to be retried at once.
-    pub parked: bool,
-    pub last_error: Option<String>,
-    pub scanned_at: Option<Timestamp>,
-    pub commit: Option<String>,
-    /// Stands for the files that the last scan read. Absent when it could not read them all.
-    pub content_key: Option<String>,
-    pub extractor: u32,
-    pub refs_digest: Option<String>,
-    pub owners: Vec<String>,
-}
-
-impl Repository {
-    pub(crate) fn read(row: &Row) -> Result<Self> {
-        Ok(Self {
-            id: row.get("id")?,
-            name: row.get("name")?,
-            location: Location::read(row)?,
-            archived: row.get("archived")?,
-            visibility: row.get("visibility")?,
-            default_branch: row.optional("default_branch")?,
-            checked_at: row.optional("checked_at")?,
-            followed: row.get("followed")?,
-            baseline: row.get("baseline")?,
-            stale_since: row.optional("wanted_at")?,
-            activity_at: row.optional("activity_at")?,
-            lane: row.get("lane")?,
-            leased_until: row.get("leased_until")?,
-            retry_at: row.get("retry_at")?,
-            attempts: row.get("attempts")?,
-            parked: row.get("parked")?,
-            last_error: row.optional("last_error")?,
-            scanned_at: row.optional("scanned_at")?,
-            commit: row.optional("commit_id")?,
-            content_key: row.optional("content_key")?,
-            extractor: row.get("extractor")?,
-            refs_digest: row.optional("refs_digest")?,
-            owners: row.json("owners")?,
-        })
+record! {
+    #[derive(Debug, Clone)]
+    pub struct Repository {
+        pub id: RepoId,
+        pub name: RepoName,
+        pub location: Location,
+        pub archived: bool,
+        pub visibility: Visibility,
+        pub default_branch: Option<String>,
+        /// When the reconciler last compared its refs.
+        pub checked_at: Option<Timestamp>,
+        /// Whether a service keeps it current.
+        pub followed: bool,
+        /// Whether its next scan sets a baseline and tells nobody.
+        pub baseline: bool,
+        /// The oldest request for a scan that is still unmet.
+        pub stale_since: Option<Timestamp> = "wanted_at",
+        /// The latest request for a scan.
+        pub activity_at: Option<Timestamp>,
+        pub lane: Lane,
+        /// In the past unless a scan is running.
+        pub leased_until: Timestamp,
+        pub retry_at: Timestamp,
+        /// Scans begun since the last push or success.
+        pub attempts: u32,
+        /// Whether it failed too often to be retried at once.
+        pub parked: bool,
+        pub last_error: Option<String>,
+        pub scanned_at: Option<Timestamp>,
+        pub commit: Option<String> = "commit_id",
+        /// Stands for the files that the last scan read. Absent when it could not read them all.
+        pub content_key: Option<String>,
+        pub extractor: u32,
+        pub refs_digest: Option<String>,
+        pub owners: Vec<String>,
     }
 }
 
-/// As much of a repository as an answer needs of each consumer.
-#[derive(Debug, Clone)]
-pub struct Heading {
-    pub name: RepoName,
-    pub archived: bool,
-    pub commit: Option<String>,
-    pub content_key: Option<String>,
-    pub extractor: u32,
+record! {
+    /// As much of a repository as an answer needs of each consumer.
+    #[derive(Debug, Clone)]
+    pub struct Heading {
+        pub name: RepoName,
+        pub archived: bool,
+        pub commit: Option<String> = "commit_id",
+        pub content_key: Option<String>,
+        pub extractor: u32,
+    }
 }
 
 /// Named one by one: PostgreSQL fails a prepared `SELECT *` once a migration adds a column.
@@ -151,16 +127,7 @@ impl Tx {
     }
 
     pub async fn headings(&mut self, ids: &[RepoId]) -> Result<Vec<(RepoId, Heading)>> {
-        let read = |row: &Row| {
-            let heading = Heading {
-                name: row.get("name")?,
-                archived: row.get("archived")?,
-                commit: row.optional("commit_id")?,
-                content_key: row.optional("content_key")?,
-                extractor: row.get("extractor")?,
-            };
-            Ok((row.get("id")?, heading))
-        };
+        let read = |row: &Row| Ok((row.get("id")?, Heading::read(row)?));
         let sql = "SELECT id, name, archived, commit_id, content_key, extractor FROM repositories WHERE id = ANY($1)";
         self.all(sql, args![Value::repos(ids.iter().copied())], read).await
     }

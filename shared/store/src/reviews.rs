@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use usedby_model::{RepoId, RequestId, Timestamp};
 
-use crate::value::{Row, args};
+use crate::value::{args, record};
 use crate::{Result, Task, Tx};
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -74,13 +74,15 @@ pub struct LastVerdict {
     pub repeats: u32,
 }
 
-/// Which sorts of followed repositories the graph lacks the state of.
-#[derive(Debug, Clone, Copy)]
-pub struct Unread {
-    pub awaits_first_scan: bool,
-    pub awaits_rescan: bool,
-    /// Never scanned, and out of retries.
-    pub has_failed: bool,
+record! {
+    /// Which sorts of followed repositories the graph lacks the state of.
+    #[derive(Debug, Clone, Copy)]
+    pub struct Unread {
+        pub awaits_first_scan: bool = "first_scan",
+        pub awaits_rescan: bool = "rescan",
+        /// Never scanned, and out of retries.
+        pub has_failed: bool = "failed",
+    }
 }
 
 /// How long a request is kept for a repository that no listing finds.
@@ -101,12 +103,9 @@ impl Tx {
 
     /// Asks for those that [`Self::keep_orphan_review`] kept, as far as their repositories are known now.
     pub async fn adopt_reviews(&mut self, host: &str, now: Timestamp) -> Result<()> {
+        let sql = "DELETE FROM notes WHERE name >= $1 AND name < $2 RETURNING body";
         // `!` is the character after the space.
-        let (sql, first, end) = (
-            "DELETE FROM notes WHERE name >= $1 AND name < $2 RETURNING body",
-            format!("review {host} "),
-            format!("review {host}!"),
-        );
+        let (first, end) = (format!("review {host} "), format!("review {host}!"));
         let orphans: Vec<Orphan> = self.all(sql, args![first, end], |row| row.json("body")).await?;
         for Orphan(id, number, asked_at, queue_branch) in orphans {
             let request = RequestId { number, queue_branch };
@@ -141,14 +140,7 @@ impl Tx {
             any(&format!("wanted > done AND wanted_at <= $1 AND NOT {has_failed}")),
             any(&format!("scanned_at IS NULL AND {has_failed}")),
         );
-        let read = |row: &Row| {
-            Ok(Unread {
-                awaits_first_scan: row.get("first_scan")?,
-                awaits_rescan: row.get("rescan")?,
-                has_failed: row.get("failed")?,
-            })
-        };
-        self.one(&sql, args![time, retries], read).await
+        self.one(&sql, args![time, retries], Unread::read).await
     }
 
     /// Those with open requests among the repositories that `consumer` uses, and itself.

@@ -4,20 +4,22 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::{RepoId, RepoName, Timestamp, path};
 
-use crate::value::{Row, args};
+use crate::value::{args, record};
 use crate::{Result, Task, Tx};
 
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
-pub struct Source {
-    /// `host/owner`, or a folder's path.
-    pub name: String,
-    /// When a service first had it in its settings.
-    pub added_at: Timestamp,
-    /// The start of the last complete listing. Before the first, what is found is an import and not news.
-    pub listed_at: Option<Timestamp>,
-    pub last_error: Option<String>,
-    /// False once it has left the settings.
-    pub followed: bool,
+record! {
+    #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+    pub struct Source {
+        /// `host/owner`, or a folder's path.
+        pub name: String,
+        /// When a service first had it in its settings.
+        pub added_at: Timestamp,
+        /// The start of the last complete listing. Before the first, what is found is an import and not news.
+        pub listed_at: Option<Timestamp>,
+        pub last_error: Option<String>,
+        /// False once it has left the settings.
+        pub followed: bool,
+    }
 }
 
 impl Source {
@@ -56,23 +58,13 @@ impl Task for ListOwner {
 
 const COLUMNS: &str = "name, added_at, listed_at, last_error, followed";
 
-fn read(row: &Row) -> Result<Source> {
-    Ok(Source {
-        name: row.get("name")?,
-        added_at: row.get("added_at")?,
-        listed_at: row.optional("listed_at")?,
-        last_error: row.optional("last_error")?,
-        followed: row.get("followed")?,
-    })
-}
-
 impl Tx {
     pub async fn sources(&mut self) -> Result<Vec<Source>> {
-        self.all(&format!("SELECT {COLUMNS} FROM sources ORDER BY name"), args![], read).await
+        self.all(&format!("SELECT {COLUMNS} FROM sources ORDER BY name"), args![], Source::read).await
     }
 
     pub async fn source(&mut self, name: &str) -> Result<Option<Source>> {
-        self.first(&format!("SELECT {COLUMNS} FROM sources WHERE name = $1"), args![name], read).await
+        self.first(&format!("SELECT {COLUMNS} FROM sources WHERE name = $1"), args![name], Source::read).await
     }
 
     pub async fn add_source(&mut self, name: &str, now: Timestamp) -> Result<()> {

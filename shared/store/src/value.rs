@@ -70,6 +70,27 @@ macro_rules! args {
 }
 pub(crate) use args;
 
+/// Declares a struct, and a `read` that fills it from a row. A field comes from the column of its own name, unless
+/// another follows after `=`.
+macro_rules! record {
+    ($(#[$meta:meta])* pub struct $name:ident {
+        $($(#[$field_meta:meta])* pub $field:ident: $type:ty $(= $column:literal)?,)+
+    }) => {
+        $(#[$meta])*
+        pub struct $name {
+            $($(#[$field_meta])* pub $field: $type,)+
+        }
+
+        impl $name {
+            pub(crate) fn read(row: &$crate::value::Row) -> $crate::Result<Self> {
+                // The first of the list is the column after `=`, if there is one.
+                Ok(Self { $($field: row.get([$($column,)? stringify!($field)][0])?,)+ })
+            }
+        }
+    };
+}
+pub(crate) use record;
+
 pub(crate) enum Row<'a> {
     Sqlite { values: &'a rusqlite::Row<'a>, columns: &'a [String] },
     Postgres(&'a sqlx::postgres::PgRow),
@@ -136,6 +157,19 @@ impl<T: ToSql> ToSql for Option<T> {
     const NULL: Value = T::NULL;
     fn to_sql(&self) -> Value {
         self.as_ref().map_or(T::NULL, T::to_sql)
+    }
+}
+
+impl<T: FromSql> FromSql for Option<T> {
+    fn from_sql(row: &Row, column: &str) -> Result<Option<Self>> {
+        row.optional(column).map(Some)
+    }
+}
+
+/// A list that is kept as JSON.
+impl FromSql for Vec<String> {
+    fn from_sql(row: &Row, column: &str) -> Result<Option<Self>> {
+        row.json(column).map(Some)
     }
 }
 
