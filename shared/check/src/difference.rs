@@ -105,7 +105,7 @@ impl<'a> Difference<'a> {
                 _ => is_retyped,
             },
             _ => {
-                let types = value_type(before).zip(value_type(after));
+                let types = ValueType::of(&before.signature).zip(ValueType::of(&after.signature));
                 let loses_option =
                     before.options.is_empty() || before.options.iter().any(|it| !after.options.contains(it));
                 is_retyped
@@ -171,11 +171,6 @@ impl<'a> Difference<'a> {
 /// What the artifact's own ecosystem calls it.
 pub fn noun(kind: Kind, part: Part) -> &'static str {
     if part == Part::Input { kind.profile().input } else { part.as_str() }
-}
-
-/// `None` when it is written in a way that usedby cannot read.
-pub fn value_type(member: &Member) -> Option<ValueType> {
-    member.signature.as_deref().map_or(Some(ValueType::Any), ValueType::parse)
 }
 
 /// The versions that a requirement lets in.

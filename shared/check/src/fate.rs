@@ -9,7 +9,7 @@ use usedby_store::Edge;
 use super::InterfaceChange;
 use super::contract::{ContractChange, Modules, Stateless};
 use super::difference::{Difference, differences};
-use super::judge::{Finding, Judge};
+use super::judge::{Finding, HasJob, Judge};
 use super::wording::and_more;
 use usedby_graph::query::touched::Touched;
 
@@ -199,12 +199,7 @@ impl Comparison<'_> {
         of_members.chain(self.contract.iter().flat_map(|contract| contract.changes.iter().cloned()))
     }
 
-    fn findings(
-        &self,
-        edge: &Edge,
-        call: Option<&Call>,
-        has_job_elsewhere: &dyn Fn(&str) -> bool,
-    ) -> Vec<Finding> {
+    fn findings(&self, edge: &Edge, call: Option<&Call>, has_job_elsewhere: HasJob) -> Vec<Finding> {
         let Self { before, after, differences, contract, unjudged, new_path, .. } = self;
         let kind = edge.reference.kind;
         let moved = new_path.filter(|path| *path != edge.reference.raw && !edge.reference.indirect);
@@ -266,12 +261,7 @@ impl Fate<'_> {
     }
 
     /// `call` is absent when the consumer's files were not read.
-    pub fn findings(
-        &self,
-        edge: &Edge,
-        call: Option<&Call>,
-        has_job_elsewhere: &dyn Fn(&str) -> bool,
-    ) -> Vec<Finding> {
+    pub fn findings(&self, edge: &Edge, call: Option<&Call>, has_job_elsewhere: HasJob) -> Vec<Finding> {
         match self {
             Self::Untouched => Vec::new(),
             Self::Gone(reason) => vec![Finding::fault(reason.clone())],

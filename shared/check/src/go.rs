@@ -12,14 +12,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use usedby_model::go::{
     Context, GO_LINE, Note, Signature, declared, elements, method, own_types, split_head,
 };
-use usedby_model::interface::{Call, Interface, Member, Part, Use};
+use usedby_model::interface::{Interface, Member, Part, Use};
 use usedby_model::lookup::{GO_ROOT, GoNames};
 
 pub use self::changes::{Renames, change, describe, drop_equivalent, is_narrower, loses_builds, subject};
 use self::changes::{is_type, type_id};
 use self::reach::Reach;
 use super::difference::Difference;
-use super::judge::Finding;
+use super::judge::{Finding, Judge};
 use super::symbols::{self, find, is_of_type, package_of, sort, split};
 
 /// What to look for in a consumer that imports the module as `module`. `None` when nothing differs.
@@ -82,12 +82,8 @@ fn exposes(member: &Member, module: &Member) -> bool {
     ['.', '/'].iter().any(|end| signature.contains(&format!("'{path}{end}")))
 }
 
-pub fn findings(
-    before: &Interface,
-    after: &Interface,
-    call: &Call,
-    differences: &[Difference],
-) -> Vec<Finding> {
+pub fn findings(judge: &Judge, differences: &[Difference]) -> Vec<Finding> {
+    let Judge { before, after, call, .. } = *judge;
     let differences = Vec::from_iter(differences.iter().filter(|it| it.member().part == Part::Symbol));
     let Some(first) = differences.first() else { return Vec::new() };
     let mut uses: BTreeMap<&str, Vec<&Use>> = BTreeMap::new();
@@ -114,9 +110,7 @@ pub fn findings(
         {
             found.extend(consumer.reshaped(old, new));
         }
-        all.extend(
-            found.into_iter().map(|it| Finding { member: Some((Part::Symbol, member.name.clone())), ..it }),
-        );
+        all.extend(found.into_iter().map(|it| it.about(Part::Symbol, &member.name)));
     }
     // One doubt is enough for a line, and none is needed where it breaks.
     let mut places = BTreeSet::from_iter(all.iter().filter(|it| it.is_certain).map(|it| it.place.clone()));
@@ -191,7 +185,7 @@ impl<'a> Consumer<'a> {
                 // A test file may be of another package.
                 let is_certain =
                     dotted.iter().any(|it| it.file == used.file || !is_test(it) && !is_test(used));
-                Finding { is_certain, ..Finding::fault(reason.clone()).at(used) }
+                Finding::new(is_certain, reason.clone()).at(used)
             });
         // Otherwise it is a local name, or comes from another dot import.
         let mentions =

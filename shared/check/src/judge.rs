@@ -3,13 +3,13 @@
 //! Only the differences count. A caller that is pinned to an old release may pass an input that went long
 //! ago, and that is not this change's doing.
 
-use usedby_model::Kind;
 use usedby_model::constraint::VersionSet;
 use usedby_model::interface::{Call, Interface, Literal, Member, Part, Use};
 use usedby_model::text::shortened;
 use usedby_model::version::Version;
+use usedby_model::{Kind, ValueType};
 
-use super::difference::{Difference, allowed, identity, noun, span, value_type};
+use super::difference::{Difference, allowed, identity, noun, span};
 
 pub const MAX_TYPE_CHARS: usize = 160;
 
@@ -24,12 +24,16 @@ pub struct Finding {
 }
 
 impl Finding {
+    pub fn new(is_certain: bool, reason: String) -> Self {
+        Self { is_certain, place: None, member: None, reason }
+    }
+
     pub fn fault(reason: String) -> Self {
-        Self { is_certain: true, place: None, member: None, reason }
+        Self::new(true, reason)
     }
 
     pub fn doubt(reason: String) -> Self {
-        Self { is_certain: false, ..Self::fault(reason) }
+        Self::new(false, reason)
     }
 
     pub fn at(self, used: &Use) -> Self {
@@ -41,13 +45,15 @@ impl Finding {
     }
 }
 
+/// Whether another file that the caller includes has this job.
+pub type HasJob<'a> = &'a dyn Fn(&str) -> bool;
+
 pub struct Judge<'a> {
     pub kind: Kind,
     pub before: &'a Interface,
     pub after: &'a Interface,
     pub call: &'a Call,
-    /// Whether another file that the caller includes has this job.
-    pub has_job_elsewhere: &'a dyn Fn(&str) -> bool,
+    pub has_job_elsewhere: HasJob<'a>,
 }
 
 impl Judge<'_> {
@@ -60,12 +66,10 @@ impl Judge<'_> {
                 Part::Requirement => self.requirement(difference),
                 _ => self.member(difference),
             };
-            all.extend(
-                found.into_iter().map(|finding| Finding { member: Some((*part, name.clone())), ..finding }),
-            );
+            all.extend(found.into_iter().map(|finding| finding.about(*part, name)));
         }
         all.extend(self.jobs(differences));
-        all.extend(super::go::findings(self.before, self.after, self.call, differences));
+        all.extend(super::go::findings(self, differences));
         let first = differences.iter().find(|difference| difference.is_breaking());
         let unread = first.zip(self.call.gap(Part::Symbol));
         all.extend(unread.map(|(it, gap)| Finding::doubt(format!("{}, and {gap}", it.describe(self.kind)))));
@@ -152,7 +156,7 @@ impl Judge<'_> {
             (Literal::List(_), _) => "a list",
             (Literal::Map(_), _) => "an object",
         };
-        let types = value_type(before).zip(value_type(after));
+        let types = ValueType::of(&before.signature).zip(ValueType::of(&after.signature));
         let reason = format!("passes {given} to {noun} `{name}`, which {wanted}");
         match (fits(after, used), types.as_ref().and_then(|(before, after)| after.drops(before, &used.value)))
         {
@@ -210,7 +214,7 @@ impl Judge<'_> {
         let mut found = Vec::new();
         for job in gone {
             let uses = Vec::from_iter(self.call.uses.iter().filter(|used| used.part == Part::Job));
-            let member = Some((Part::Job, job.clone()));
+
             let reason = format!("builds on job `{job}`, which is removed");
             let reason =
                 if may_have_moved { format!("{reason}, unless a new include has it") } else { reason };
@@ -219,17 +223,15 @@ impl Judge<'_> {
                     Some(Use::MAY_STAND_ALONE) => Finding::doubt(format!(
                         "overrides job `{job}`, which is removed, and has no script of its own for it"
                     )),
-                    _ => Finding { is_certain: !may_have_moved, ..Finding::fault(reason.clone()) },
+                    _ => Finding::new(!may_have_moved, reason.clone()),
                 };
-                Finding { member: member.clone(), ..finding.at(used) }
+                finding.about(Part::Job, job).at(used)
             }));
             let is_spelled_later =
                 !uses.is_empty() && job.contains("$[[") || uses.iter().any(|used| used.name.contains("$[["));
             let gap = self.call.gap(Part::Job).or(is_spelled_later.then_some("an input decides the name"));
-            found.extend(gap.map(|gap| Finding {
-                member,
-                ..Finding::doubt(format!("job `{job}` is removed, and {gap}"))
-            }));
+            let doubt = gap.map(|gap| Finding::doubt(format!("job `{job}` is removed, and {gap}")));
+            found.extend(doubt.map(|doubt| doubt.about(Part::Job, job)));
         }
         found
     }
@@ -251,7 +253,8 @@ fn fits(member: &Member, used: &Use) -> Option<bool> {
         Literal::Unknown if member.rejects_null => None,
         _ => Some(true),
     };
-    let verdicts = [value_type(member).and_then(|it| it.takes(&used.value)), is_option, is_allowed];
+    let verdicts =
+        [ValueType::of(&member.signature).and_then(|it| it.takes(&used.value)), is_option, is_allowed];
     if verdicts.contains(&Some(false)) { Some(false) } else { (!verdicts.contains(&None)).then_some(true) }
 }
 

@@ -14,21 +14,18 @@ pub struct Baseline {
     pub accepted: Vec<Entry>,
 }
 
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Entry {
     /// Absent in the baseline of one repository, which then holds in its forks and renamed clones too.
-    #[serde(skip_serializing_if = "Option::is_none")]
     repo: Option<RepoName>,
     file: String,
     code: Code,
     /// A conflict or a deprecation that has become graver is new.
     severity: Grade,
-    #[serde(skip_serializing_if = "Option::is_none")]
     name: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     label: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
     version: Option<String>,
 }
 

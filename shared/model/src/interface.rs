@@ -52,6 +52,7 @@ impl Member {
     }
 }
 
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 pub struct Interface {
     pub members: Vec<Member>,
@@ -65,25 +66,22 @@ pub struct Interface {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_stateless: bool,
     /// Read only for a check, and only where the change can reach.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub contract: Option<Box<Contract>>,
     /// A digest of what it does, which comments, formatting, descriptions, docs, tests and examples leave alone.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub body: Option<String>,
 }
 
 /// An artifact as its callers see it.
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Offer {
     #[serde(flatten)]
     pub key: ArtifactKey,
     /// The name that its manifest declares.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     /// The file that stands for it.
     pub file: String,
     /// Absent where usedby reads none.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub interface: Option<Interface>,
 }
 
@@ -165,28 +163,25 @@ impl Literal {
 }
 
 /// One place where a caller passes or reads a member.
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Use {
     pub part: Part,
     pub name: String,
     /// Absent when it is the file of the reference.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
     pub line: u32,
+    /// A Go call has its arguments here, as a list.
     #[serde(default, skip_serializing_if = "Literal::is_unknown")]
     pub value: Literal,
     /// A constraint, the value of a GitLab input, which may be an option or part of a job's name,
-    /// [`Use::RESULT_IGNORED`] or [`Use::MAY_STAND_ALONE`].
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    /// a [`crate::go::Context`] or [`Use::MAY_STAND_ALONE`].
     pub text: Option<String>,
     /// Of a Terraform output.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reading: Option<Reading>,
 }
 
 impl Use {
-    /// Marks a Go call that is a statement of its own. Any call has its arguments as a list in `value`.
-    pub const RESULT_IGNORED: &str = "result-ignored";
     /// Marks a GitLab job that is valid alone, yet takes its script from an included one of its name.
     pub const MAY_STAND_ALONE: &str = "may-stand-alone";
 
@@ -216,21 +211,19 @@ pub struct Gap {
 }
 
 /// What one caller takes of what a reference names. A Terragrunt source or a YAML anchor can have several.
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Call {
     pub file: String,
     pub line: u32,
     pub address: Address,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub version: Option<String>,
     /// The caller's file and line, where they are not the reference's.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub caller: Option<(String, u32)>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub uses: Vec<Use>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub gaps: Vec<Gap>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub context: Option<Context>,
     /// Of the files that have other owners than the reference's.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]

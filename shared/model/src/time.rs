@@ -17,6 +17,13 @@ impl Timestamp {
         text.parse::<jiff::Timestamp>().ok().map(|time| Self(time.as_millisecond()))
     }
 
+    /// How long a `Retry-After` header, which holds seconds or a date, asks to wait from this time on.
+    pub fn retry_after(self, header: &str) -> Option<Duration> {
+        let date = || jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(header).ok();
+        let seconds = header.trim().parse().ok().map(Duration::from_secs);
+        seconds.or_else(|| Some(Self(date()?.as_millisecond()).since(self)))
+    }
+
     pub fn plus(self, duration: Duration) -> Self {
         Self(self.0.saturating_add(millis(duration)))
     }

@@ -37,6 +37,11 @@ impl ValueType {
         read(&mut tokens, 0).filter(|_| tokens.is_empty())
     }
 
+    /// Of an input with this signature. Without one, it takes anything. `None` when it cannot be read.
+    pub fn of(signature: &Option<String>) -> Option<Self> {
+        signature.as_deref().map_or(Some(Self::Any), Self::parse)
+    }
+
     /// Whether Terraform converts `value` to it. `None` when a part that decides is not known.
     pub fn takes(&self, value: &Literal) -> Option<bool> {
         match (self, value) {

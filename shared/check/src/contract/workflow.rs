@@ -1,7 +1,5 @@
 //! GitHub refuses to start a workflow that asks for more than its caller grants.
 
-use std::collections::BTreeSet;
-
 use usedby_model::contract::{ALL_SCOPES, Context, Grant, PermissionLevel, Permissions, WorkflowContract};
 use usedby_model::interface::{Call, Part};
 
@@ -61,9 +59,8 @@ impl Rules for WorkflowChange<'_> {
     }
 
     fn unjudged(&self) -> Vec<String> {
-        let gone: BTreeSet<_> = self.before.checks.difference(&self.after.checks).collect();
-        gone.into_iter()
-            .map(|name| format!("job `{name}`, which a branch rule may require, goes by that name no more"))
+        let gone = self.before.checks.difference(&self.after.checks);
+        gone.map(|name| format!("job `{name}`, which a branch rule may require, goes by that name no more"))
             .collect()
     }
 

@@ -95,7 +95,8 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
         }
         matrix::report_excess(file.path, file.content.jobs.values().flat_map(|job| &job.matrices), output);
     }
-    let mut reader = Reader::new(files, &contents, &instance, output);
+    let mut reader =
+        Reader { files, contents: &contents, instance: &instance, output, read: BTreeSet::new() };
     for pipeline in pipelines {
         reader.pipeline(&pipeline);
     }

@@ -16,11 +16,11 @@ use crate::facts::Files;
 use crate::mention::Mention;
 
 pub struct Reader<'a> {
-    files: &'a Files<'a, Content>,
-    contents: &'a Contents<'a>,
-    instance: &'a Instance,
-    output: &'a mut Output,
-    read: BTreeSet<String>,
+    pub files: &'a Files<'a, Content>,
+    pub contents: &'a Contents<'a>,
+    pub instance: &'a Instance,
+    pub output: &'a mut Output,
+    pub read: BTreeSet<String>,
 }
 
 /// What every include of one pipeline shares.
@@ -30,15 +30,6 @@ struct Includer {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(
-        files: &'a Files<'a, Content>,
-        contents: &'a Contents<'a>,
-        instance: &'a Instance,
-        output: &'a mut Output,
-    ) -> Self {
-        Self { files, contents, instance, output, read: BTreeSet::new() }
-    }
-
     /// Reads a file that is there for others to include, unless it was part of an earlier pipeline.
     pub fn template(&mut self, file: &str) {
         if !self.read.contains(file) {

@@ -38,6 +38,10 @@ impl Contract {
     pub fn new(rules: ContractRules) -> Self {
         Self { rules, defaults: Digests::new(), unjudged: Digests::new(), flaws: BTreeSet::new() }
     }
+
+    pub fn as_module(&self) -> Option<&ModuleContract> {
+        if let ContractRules::Module(module) = &self.rules { Some(module) } else { None }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
@@ -118,14 +122,12 @@ pub struct PipelineContract {
 }
 
 /// What decides a job's place in its pipeline. A key that the job does not set is `None`.
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 pub struct PipelineJob {
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stage: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub extends: Option<Vec<String>>,
     /// Those of the same pipeline that are not optional, and its `dependencies`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub needs: Option<Vec<String>>,
 }
 

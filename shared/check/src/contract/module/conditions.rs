@@ -56,7 +56,7 @@ pub fn findings(plans: &[Plan; 2], arguments: &Arguments) -> Vec<Finding> {
             }
             _ => outcome,
         };
-        let found = Finding { is_certain: trial.fails, ..Finding::fault(reason) };
+        let found = Finding::new(trial.fails, reason);
         let found = Finding { member: name.map(|name| (Part::Input, name.to_owned())), ..found };
         if let Some(used) = passed { found.at(used) } else { found }
     };

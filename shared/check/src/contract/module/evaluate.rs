@@ -65,16 +65,10 @@ impl<'a> Evaluator<'a> {
                 if name == Term::SELECT { result } else { self.budget.bind(result) }
             }
             Term::For(it) => self.each(it),
-            Term::Outside(digest, inputs) => Value::Unknown(Unknown {
-                print: print(&(digest, all(inputs))),
-                type_print: 0,
-                is_outside: true,
-            }),
-            Term::Opaque(digest, inputs) => Value::Unknown(Unknown {
-                print: print(&(digest, all(inputs))),
-                type_print: 0,
-                is_outside: false,
-            }),
+            Term::Outside(digest, inputs) | Term::Opaque(digest, inputs) => {
+                let is_outside = matches!(term, Term::Outside(..));
+                Value::Unknown(Unknown { print: print(&(digest, all(inputs))), type_print: 0, is_outside })
+            }
         }
     }
 

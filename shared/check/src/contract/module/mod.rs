@@ -19,7 +19,7 @@ mod variables;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use usedby_model::contract::{Child, Context, Contract, ContractRules, Digests, ModuleContract};
+use usedby_model::contract::{Child, Context, Contract, Digests, ModuleContract};
 use usedby_model::interface::{Call, Surface};
 use usedby_model::{Kind, ValueType};
 
@@ -47,12 +47,8 @@ impl<'a> Modules<'a> {
     }
 
     fn get(&self, folder: &str) -> Option<&'a ModuleContract> {
-        rules_of(self.contracts.get(folder)?)
+        self.contracts.get(folder)?.as_module()
     }
-}
-
-fn rules_of(contract: &Contract) -> Option<&ModuleContract> {
-    if let ContractRules::Module(module) = &contract.rules { Some(module) } else { None }
 }
 
 /// A module at one revision.
@@ -65,7 +61,7 @@ struct Side<'a> {
 
 impl<'a> Side<'a> {
     fn new(contract: &'a Contract, modules: &Modules<'a>) -> Option<Self> {
-        let root = rules_of(contract)?;
+        let root = contract.as_module()?;
         Some(Self { root, modules: modules.clone(), reached: root.reach(|folder| modules.get(folder)) })
     }
 
@@ -129,8 +125,7 @@ impl<'a> ModuleChange<'a> {
                 let Some(old) = self.before.modules.get(folder).and_then(|it| it.variables.get(name)) else {
                     continue;
                 };
-                let types = [old, variable]
-                    .map(|it| it.signature.as_deref().map_or(Some(ValueType::Any), ValueType::parse));
+                let types = [old, variable].map(|it| ValueType::of(&it.signature));
                 let is_wider = matches!(&types, [Some(old), Some(new)] if new.covers(old));
                 let refuses_null = old.is_nullable && !variable.is_nullable && variable.default.is_none();
                 if old.signature != variable.signature && !is_wider || refuses_null {

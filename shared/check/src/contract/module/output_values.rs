@@ -18,7 +18,7 @@ pub fn findings(change: &ModuleChange, [before, after]: &[Plan; 2], call: &Call)
         let (was, is, reading) =
             (before.outputs.get(name)?, after.outputs.get(name)?, used.reading.as_ref()?);
         let (deed, is_certain) = harm([was, is], Some(shape.clone()), &reading.steps, reading)?;
-        let found = Finding { is_certain, ..Finding::fault(format!("output `{name}` {deed}")) };
+        let found = Finding::new(is_certain, format!("output `{name}` {deed}"));
         Some(found.about(Part::Output, name).at(used))
     });
     found.collect()

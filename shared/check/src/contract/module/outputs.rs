@@ -159,11 +159,7 @@ pub fn findings(change: &ModuleChange, call: &Call) -> Vec<Finding> {
             let of_shape = reshaping.as_ref().zip(output.of_shape(reading));
             let of_sensitivity = hiding.as_ref().zip(output.of_sensitivity(reading, is_root));
             for (change, (deed, is_certain)) in of_shape.into_iter().chain(of_sensitivity) {
-                add(Finding {
-                    is_certain,
-                    ..Finding::fault(format!("{}, and this line {deed}", change.text))
-                }
-                .at(used));
+                add(Finding::new(is_certain, format!("{}, and this line {deed}", change.text)).at(used));
             }
         }
     }

@@ -39,6 +39,7 @@ pub fn is_there(address: &[(&str, Key)]) -> bool {
 }
 
 /// A condition that is not known to hold.
+#[derive(Default)]
 pub struct Trial<'a> {
     pub name: String,
     pub message: Option<&'a str>,
@@ -182,12 +183,10 @@ impl<'a> Plan<'a> {
             (_, Value::Unknown(_)) => {}
             _ => self.trials.push(Trial {
                 name: format!("the `{argument}` of `{name}`"),
-                message: None,
-                fails: false,
+
                 print: print(&(argument, &value)),
-                allowance: None,
-                is_selection: false,
                 variables: frame.origins_of(term),
+                ..Trial::default()
             }),
         }
         let part = |part| Value::unknown(&part, std::slice::from_ref(&value));

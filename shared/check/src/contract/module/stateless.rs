@@ -7,7 +7,6 @@ use usedby_model::interface::Surface;
 use usedby_model::{Address, ArtifactKey, Kind, path};
 use usedby_store::{Result, Tx};
 
-use super::rules_of;
 use usedby_graph::link::Linker;
 use usedby_graph::query::spelling::Spelling;
 
@@ -46,7 +45,7 @@ impl Stateless {
 
 fn remote_sources<'a>(surfaces: &[&'a Surface]) -> BTreeSet<&'a str> {
     let offers = surfaces.iter().flat_map(|surface| &surface.offers);
-    let modules = offers.filter_map(|offer| rules_of(offer.interface.as_ref()?.contract.as_deref()?));
+    let modules = offers.filter_map(|offer| offer.interface.as_ref()?.contract.as_ref()?.as_module());
     let sources = modules.flat_map(|module| module.declarations.values()).filter_map(|it| match &it.child {
         Some(Child::Remote { source, .. }) => Some(source.as_str()),
         _ => None,

@@ -70,15 +70,11 @@ pub fn value_of(name: &str, variable: &ModuleVariable, passed: Option<Value>) ->
     let given = passed.or_else(|| variable.default.as_ref().map(constant));
     let converted = given
         .as_ref()
-        .zip(type_of(variable))
+        .zip(ValueType::of(&variable.signature))
         .map(|(value, to)| convert(value, &to, "", &variable.attribute_defaults));
     converted
         .filter(|value| *value != Value::Invalid)
         .unwrap_or_else(|| Value::unknown(&name, given.as_slice()))
-}
-
-fn type_of(variable: &ModuleVariable) -> Option<ValueType> {
-    variable.signature.as_deref().map_or(Some(ValueType::Any), ValueType::parse)
 }
 
 /// `at` is the path of attributes that leads to `value`, as `defaults` has it.
@@ -142,7 +138,7 @@ fn earlier_attribute_defaults(old: &ModuleVariable, new: &ModuleVariable) -> BTr
             _ => false,
         }
     }
-    let [was, is] = [old, new].map(type_of);
+    let [was, is] = [old, new].map(|it| ValueType::of(&it.signature));
     let is_in = |side: &Option<ValueType>, at: &str| {
         side.as_ref().is_some_and(|it| has(it, &Vec::from_iter(at.split('.').skip(1))))
     };

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use usedby_model::contract::{ContractRules, ModuleContract, Term};
+use usedby_model::contract::{ModuleContract, Term};
 use usedby_model::path;
 
 use super::scope::{Origin, origin_of, path_of};
@@ -84,10 +84,7 @@ pub fn digest(blocks: &[BlockTerms], module: &ModuleContract, children: &[&Read]
     parts.extend(prefixes.into_iter().flat_map(|prefix| files.digests(prefix)));
     for child in children {
         // No caller passes a child's variables, so their defaults are part of what the module does.
-        let variables = match &child.contract.rules {
-            ContractRules::Module(child) => Some(&child.variables),
-            _ => None,
-        };
+        let variables = child.contract.as_module().map(|module| &module.variables);
         parts.insert(contract::digest(&(&child.body, variables)));
     }
     contract::digest(&parts)

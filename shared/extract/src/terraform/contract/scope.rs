@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 
-use usedby_model::contract::{ContractRules, ModuleContract, Sensitivity, Shape, Term};
+use usedby_model::contract::{ModuleContract, Sensitivity, Shape, Term};
 use usedby_model::{Address, Reference};
 
 use super::body::{BlockTerms, Files};
@@ -84,10 +84,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn module(&self, folder: &str) -> Option<&'a ModuleContract> {
-        match &self.modules.get(folder)?.contract.rules {
-            ContractRules::Module(module) => Some(module),
-            _ => None,
-        }
+        self.modules.get(folder)?.contract.as_module()
     }
 
     /// Works each address out once. `None` when it refers to itself or lies too deep.
