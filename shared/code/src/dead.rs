@@ -22,14 +22,13 @@ named_enum! {
     }
 }
 
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Dead {
     pub kind: DeadKind,
     pub file: String,
     /// Of the symbol or the artifact.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<u32>,
     /// How many lines it takes.
     pub lines: u32,

@@ -5,15 +5,18 @@ use usedby_model::path;
 use crate::read::{decision, wiring};
 use crate::{Facts, Language};
 
+type FileNames = &'static [&'static str];
+type Read = fn(&str) -> Facts;
+
 #[derive(Clone, Copy)]
 pub struct Format {
     /// Part of the key under which a file's facts are cached.
     pub name: &'static str,
     /// Absent for what is not source code.
     pub language: Option<Language>,
-    /// Whether a file with this stem and extension has it.
-    pub(crate) fits: fn(&str, &str) -> bool,
-    pub(crate) read: fn(&str) -> Facts,
+    /// The names of the files that have it. Each may hold one `*`.
+    pub(crate) files: FileNames,
+    pub(crate) read: Read,
     /// It may name another file by a bare word.
     pub(crate) is_markup: bool,
 }
@@ -103,35 +106,29 @@ fn is_wiring(file: &str) -> bool {
 
 impl Format {
     /// Configuration, a template, or code in another language. It may start or load code by naming it.
-    const WIRING: Self = Self::other("wiring", |_, _| false, wiring::read);
-    pub const DECISION: Self = Self::other(
-        "decision",
-        |_, _| false,
-        |text| Facts { decision: Some(decision::read(text).into()), ..Facts::default() },
-    );
+    const WIRING: Self = Self::other("wiring", &[], wiring::read);
+    pub const DECISION: Self = Self::other("decision", &[], |text| Facts {
+        decision: Some(decision::read(text).into()),
+        ..Facts::default()
+    });
 
-    pub(crate) const fn source(
-        name: &'static str,
-        language: Language,
-        fits: fn(&str, &str) -> bool,
-        read: fn(&str) -> Facts,
-    ) -> Self {
-        Self { name, language: Some(language), fits, read, is_markup: false }
+    pub(crate) const fn source(name: &'static str, language: Language, files: FileNames, read: Read) -> Self {
+        Self { name, language: Some(language), files, read, is_markup: false }
     }
 
-    pub(crate) const fn other(
-        name: &'static str,
-        fits: fn(&str, &str) -> bool,
-        read: fn(&str) -> Facts,
-    ) -> Self {
-        Self { name, language: None, fits, read, is_markup: true }
+    pub(crate) const fn other(name: &'static str, files: FileNames, read: Read) -> Self {
+        Self { name, language: None, files, read, is_markup: true }
     }
 
     pub fn of(file: &str) -> Option<Self> {
         let name = path::file_name(file);
         let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
+        let fits = |pattern: &&str| match pattern.split_once('*') {
+            Some((start, end)) => name.starts_with(start) && name.ends_with(end),
+            None => name == *pattern,
+        };
         let mut formats = Language::families().flat_map(|language| language.definition().formats);
-        match formats.find(|format| (format.fits)(stem, extension)) {
+        match formats.find(|format| format.files.iter().any(fits)) {
             Some(format) => Some(*format),
             None if matches!(extension, "md" | "rst" | "adoc") && is_decision(file, stem) => {
                 Some(Self::DECISION)

@@ -27,38 +27,29 @@ pub struct CodeGraph {
     pub excluded: usize,
 }
 
+#[serde_with::apply(_ => #[serde(default, skip_serializing_if = "is_default")])]
 #[derive(Debug, Serialize, Deserialize)]
 pub struct SourceFile {
+    #[serde_with(skip_apply)]
     pub path: String,
-    #[serde(default, skip_serializing_if = "is_default")]
     pub language: Option<Language>,
+    #[serde_with(skip_apply)]
     pub role: Role,
-    #[serde(default, skip_serializing_if = "is_default")]
     pub lines: u32,
-    #[serde(default, skip_serializing_if = "is_default")]
     pub branches: u32,
-    #[serde(default, skip_serializing_if = "is_default")]
     pub symbols: Vec<Definition>,
     /// A published package lets anybody import it.
-    #[serde(default, skip_serializing_if = "is_default")]
     pub is_public: bool,
-    #[serde(default, skip_serializing_if = "is_default")]
     pub is_partial: bool,
     /// A test runner takes it, as against a test's helper or fixture.
-    #[serde(default, skip_serializing_if = "is_default")]
     pub has_tests: bool,
     /// It loads plugins, which may lie outside the repository and import whatever is in it.
-    #[serde(default, skip_serializing_if = "is_default")]
     pub loads_plugins: bool,
     /// Something may load it without importing it.
-    #[serde(default, skip_serializing_if = "is_default")]
     pub mention: Option<Mention>,
     /// A file that does not import it, but has its name or that of an export, with no other meaning found.
-    #[serde(default, skip_serializing_if = "is_default")]
     pub namesake: Option<FileId>,
-    #[serde(default, skip_serializing_if = "is_default")]
     pub notes: Vec<Note>,
-    #[serde(default, skip_serializing_if = "is_default")]
     pub decision: Option<Box<Decision>>,
 }
 
@@ -84,6 +75,7 @@ named_enum! {
     }
 }
 
+#[serde_with::apply(bool => #[serde(default, skip_serializing_if = "is_default")])]
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Definition {
     /// With the types that it lies in: `Client.send`.
@@ -91,15 +83,11 @@ pub struct Definition {
     pub kind: SymbolKind,
     pub line: u32,
     pub end_line: u32,
-    #[serde(default, skip_serializing_if = "is_default")]
     pub is_exported: bool,
-    #[serde(default, skip_serializing_if = "is_default")]
     pub is_public: bool,
     /// A Python or Java class with a base, by which frameworks find such classes.
-    #[serde(default, skip_serializing_if = "is_default")]
     pub is_derived: bool,
     /// A value whose initialiser calls something, which runs whether or not the name is used.
-    #[serde(default, skip_serializing_if = "is_default")]
     pub has_effect: bool,
     pub usage: Usage,
     /// Where no use was found, a file that has its name all the same, with no other meaning found.

@@ -54,31 +54,24 @@ pub struct ArtifactsQuery {
     pub page: Page,
 }
 
+/// Those that a file declares, by repository and path.
 #[async_trait]
 impl Question for ArtifactsQuery {
     type Answer = Paged<ArtifactSummary>;
 
     async fn answer(&self, cx: &mut Context) -> Result<Paged<ArtifactSummary>> {
         let filter = ArtifactFilter { text: self.q.as_deref(), kind: self.kind, repo: self.repository_id };
-        artifacts(cx.read_about(self.repository_id).await?, &filter, self.page).await
+        let tx = cx.read_about(self.repository_id).await?;
+        let found = tx.artifact_page(&filter, self.page).await?;
+        let uses = tx
+            .whole()
+            .uses_of(&Vec::from_iter(BTreeSet::from_iter(found.items.iter().map(|(id, ..)| *id))))
+            .await?;
+        Ok(found.map(|(id, repo, artifact)| {
+            let used = uses.get(&(id, artifact.key.clone())).copied().unwrap_or_default();
+            ArtifactSummary::new(id, &repo, artifact, used)
+        }))
     }
-}
-
-/// Those that a file declares, by repository and path.
-pub(super) async fn artifacts(
-    tx: &mut Tx,
-    filter: &ArtifactFilter<'_>,
-    page: Page,
-) -> Result<Paged<ArtifactSummary>> {
-    let found = tx.artifact_page(filter, page).await?;
-    let uses = tx
-        .whole()
-        .uses_of(&Vec::from_iter(BTreeSet::from_iter(found.items.iter().map(|(id, ..)| *id))))
-        .await?;
-    Ok(found.map(|(id, repo, artifact)| {
-        let used = uses.get(&(id, artifact.key.clone())).copied().unwrap_or_default();
-        ArtifactSummary::new(id, &repo, artifact, used)
-    }))
 }
 
 /// What a repository declares, and what others use of it though no file declares it, such as the whole of it as a

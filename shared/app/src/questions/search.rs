@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use usedby_store::{ArtifactFilter, RepositoryFilter};
+use usedby_store::RepositoryFilter;
 
 use super::prelude::*;
 
@@ -41,10 +41,10 @@ impl Question for MatchesQuery {
     type Answer = Matches;
 
     async fn answer(&self, cx: &mut Context) -> Result<Matches> {
+        let declared =
+            ArtifactsQuery { q: Some(self.0.clone()), page: Page::first(MOST_RANKED), ..Default::default() };
+        let Paged { items: mut artifacts, total } = declared.answer(cx).await?;
         let (tx, text) = (cx.read().await?, self.0.as_str());
-        let filter = ArtifactFilter { text: Some(text), ..Default::default() };
-        let Paged { items: mut artifacts, total } =
-            super::artifacts::artifacts(tx, &filter, Page::first(MOST_RANKED)).await?;
         artifacts.sort_by_key(|artifact| Reverse(artifact.consumers));
         let filter = RepositoryFilter { text: Some(text), stale: None };
         let repositories = tx.repository_page(&filter, Page::ALL).await?.map(|repo| repo.name).items;

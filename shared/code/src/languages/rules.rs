@@ -29,16 +29,9 @@ pub trait Rules<'a> {
         names.imported(file, import)
     }
 
-    /// All that an import's `name` means in one of its modules.
-    fn taken(
-        &self,
-        names: &Names<'a>,
-        file: FileId,
-        import: &'a Import,
-        _module: &Meaning,
-        _name: &str,
-    ) -> Vec<Meaning> {
-        Vec::from_iter(self.bound(names, file, import))
+    /// All that an import's `name` means in one of its modules. `None` when that is just what the import binds.
+    fn taken(&self, _: &Names<'a>, _module: &Meaning, _name: &str) -> Option<Vec<Meaning>> {
+        None
     }
 
     /// What a bare name means in a file.

@@ -91,8 +91,9 @@ impl<'a, 'n> Finder<'a, 'n> {
         let modules = self.rules().modules(names, self.file, import);
         self.found.loose_names.extend(name.filter(|_| modules.is_empty()));
         for module in modules {
-            let mut taken =
-                name.map_or(Vec::new(), |name| self.rules().taken(names, self.file, import, &module, name));
+            let bound = || Vec::from_iter(self.rules().bound(names, self.file, import));
+            let taken = name.map(|name| self.rules().taken(names, &module, name).unwrap_or_else(bound));
+            let mut taken = taken.unwrap_or_default();
             self.take(import, module.clone(), taken.pop());
             taken.into_iter().for_each(|other| self.take(import, module.clone(), Some(other)));
         }

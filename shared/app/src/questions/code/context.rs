@@ -56,39 +56,28 @@ pub struct CodeContext {
     pub freshness: CodeFreshness,
 }
 
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct TargetContext {
     pub name: String,
     /// Absent for a folder.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub role: Option<Role>,
     /// Where a symbol is defined.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<u32>,
     pub lines: u32,
     /// The most used first.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub symbols: Option<Listed<SymbolSummary>>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub imports: Option<Listed<Dependency>>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub imported_by: Option<Listed<Dependency>>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub callers: Option<Listed<SymbolUse>>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub callees: Option<Listed<SymbolUse>>,
     /// Lines of other repositories that use it, or an artifact that it is part of.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub consumers: Option<Listed<Crossing>>,
     /// Its lines that use other repositories.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub providers: Option<Listed<Crossing>>,
     /// For a symbol, this and what follows are its file's.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub churn: Option<Churn>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub authorship: Option<Authorship>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub co_changes: Option<Listed<CoChange>>,
 }
 
@@ -129,12 +118,7 @@ impl Question for CodeContextQuery {
     }
 
     async fn answer(&self, cx: &mut Context) -> Result<CodeContext> {
-        if !(1..=MAX_TARGETS).contains(&self.targets.len()) {
-            return Err(CodeError::Invalid(format!(
-                "name from 1 to {MAX_TARGETS} files, folders or symbols"
-            ))
-            .into());
-        }
+        super::index::check_count(&self.targets, MAX_TARGETS)?;
         let (limit, index) = (limit(self.limit)?, cx.code(&self.repo, Reach::Neighbours).await?);
         let tx = cx.read().await?;
         let (targets, unmatched) = index.targets(&self.targets, limit)?;

@@ -80,6 +80,11 @@ pub(super) async fn load_one<T: DeserializeOwned>(
     Ok(load(tx, &[repo], part).await?.remove(&repo))
 }
 
+pub(super) fn check_count(targets: &[String], most: usize) -> std::result::Result<(), CodeError> {
+    let refusal = || CodeError::Invalid(format!("name from 1 to {most} files, folders or symbols"));
+    (1..=most).contains(&targets.len()).then_some(()).ok_or_else(refusal)
+}
+
 /// Absent until the repository's history has been read.
 pub async fn authorship(tx: &mut Tx, repo: RepoId) -> Result<Option<Authorship>> {
     load_one(tx, repo, CodePart::Authorship).await
@@ -150,12 +155,7 @@ impl Index {
 
     /// One wrong name among right ones costs only its own part of the answer.
     pub(super) fn targets(&self, asked: &[String], limit: usize) -> Result<(Vec<Target>, Vec<Unmatched>)> {
-        if !(1..=MAX_TARGETS).contains(&asked.len()) {
-            return Err(CodeError::Invalid(format!(
-                "name from 1 to {MAX_TARGETS} files, folders or symbols"
-            ))
-            .into());
-        }
+        check_count(asked, MAX_TARGETS)?;
         let (mut targets, mut misses) = (Vec::new(), Vec::new());
         for name in asked {
             let found = match misses.len() < MAX_UNMATCHED {

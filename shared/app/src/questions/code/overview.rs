@@ -35,19 +35,17 @@ pub struct CodeOverviewQuery {
     pub limit: Option<u32>,
 }
 
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct CodeOverview {
     pub level: Level,
     /// Absent at the level of repositories.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub profile: Option<Profile>,
     #[serde(flatten)]
     pub structure: Structure,
     /// Of the repository's code.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub freshness: Option<CodeFreshness>,
     /// Of the org's graph, at the level of repositories.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub graph_freshness: Option<Freshness>,
 }
 

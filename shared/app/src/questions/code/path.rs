@@ -23,7 +23,7 @@ pub struct CodePathQuery {
     pub repo: Option<String>,
 }
 
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 pub struct CodePath {
     pub from: String,
     pub to: String,
@@ -41,19 +41,20 @@ pub struct CodePath {
     pub freshness: Vec<CodeFreshness>,
 }
 
+#[serde_with::skip_serializing_none]
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Step {
     pub repo: RepoName,
     /// A file or `file::Symbol`; absent when the step is the whole repository.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     /// Where it uses the next step.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line: Option<u32>,
     /// How it does: a kind of import, `call`, or between repositories a kind of reference.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub by: Option<String>,
 }
+
+/// A consumer and one of its providers.
+type Pair<'a> = (&'a RepoName, &'a RepoName);
 
 /// A repository, and what in it is meant.
 struct End<'a>(Repository, Option<&'a str>);
@@ -94,15 +95,7 @@ impl Question for CodePathQuery {
         let tx = cx.read().await?;
         let ends = [self.end(tx, &self.from).await?, self.end(tx, &self.to).await?];
         let dependences = if ends[0].0.id == ends[1].0.id { Vec::new() } else { tx.dependences().await? };
-        let mut answer = CodePath {
-            from: self.from.clone(),
-            to: self.to.clone(),
-            steps: Vec::new(),
-            is_reversed: false,
-            unread: Vec::new(),
-            hidden_on_path: 0,
-            freshness: Vec::new(),
-        };
+        let mut answer = CodePath { from: self.from.clone(), to: self.to.clone(), ..CodePath::default() };
         for (is_reversed, [start, goal]) in [(false, [&ends[0], &ends[1]]), (true, [&ends[1], &ends[0]])] {
             answer.steps = match (start.1, goal.1) {
                 (None, None) => between_repositories(&dependences, &start.0.name, &goal.0.name),
@@ -123,11 +116,7 @@ impl Question for CodePathQuery {
 }
 
 /// The repositories on any way from `start` to `goal`, the nearest first.
-fn in_between<'a>(
-    dependences: &[(&'a RepoName, &'a RepoName)],
-    start: &'a RepoName,
-    goal: &'a RepoName,
-) -> Vec<&'a RepoName> {
+fn in_between<'a>(dependences: &[Pair<'a>], start: &'a RepoName, goal: &'a RepoName) -> Vec<&'a RepoName> {
     let onward = search(dependences.iter().copied(), start).reached;
     let back = search(dependences.iter().map(|(from, to)| (*to, *from)), goal).reached;
     let back: HashSet<&RepoName> = back.into_iter().map(|(repo, ..)| repo).collect();
@@ -178,10 +167,7 @@ impl CodePath {
     }
 }
 
-fn search<'a>(
-    dependences: impl Iterator<Item = (&'a RepoName, &'a RepoName)>,
-    start: &'a RepoName,
-) -> Search<&'a RepoName> {
+fn search<'a>(dependences: impl Iterator<Item = Pair<'a>>, start: &'a RepoName) -> Search<&'a RepoName> {
     let mut next: HashMap<&RepoName, Vec<&RepoName>> = HashMap::new();
     dependences.for_each(|(from, to)| next.entry(from).or_default().push(to));
     Search::new([start], |repo| next.get(repo).cloned().unwrap_or_default())
@@ -228,11 +214,7 @@ fn between_symbols(index: &Index, (from, to): &(Target, Target)) -> Option<Vec<S
 }
 
 /// A node is a position in `chain` and a file there. The start lies in its first, and the goal in its last.
-fn between_files(
-    chain: &[Index],
-    dependences: &[(&RepoName, &RepoName)],
-    (from, to): &(Target, Target),
-) -> Option<Vec<Step>> {
+fn between_files(chain: &[Index], dependences: &[Pair], (from, to): &(Target, Target)) -> Option<Vec<Step>> {
     type Node = (usize, FileId);
     let mut bridges: HashMap<Node, Vec<(Node, u32)>> = HashMap::new();
     let place = |repo: &RepoName| chain.iter().position(|index| index.repo.name == *repo);

@@ -17,25 +17,14 @@ use crate::{EdgeKind, Facts, Role};
 pub static DEFINITION: Definition = Definition {
     family: Language::Go,
     formats: &[
-        Format::source(
-            "go",
-            Language::Go,
-            |_, end| end == "go",
-            |text| {
-                let read = |(text, tree): (String, _)| walk::read_tree(&text, &tree, &read::GRAMMAR);
-                syntax::parse(text).map_or_else(Facts::unreadable, read)
-            },
-        ),
-        Format::other(
-            "go-mod",
-            |stem, end| (stem, end) == ("go", "mod"),
-            |text| {
-                manifests::facts(
-                    text,
-                    Manifest { name: usedby_extract::read_go_mod(text).module, ..Manifest::default() },
-                )
-            },
-        ),
+        Format::source("go", Language::Go, &["*.go"], |text| {
+            let read = |(text, tree): (String, _)| walk::read_tree(&text, &tree, &read::GRAMMAR);
+            syntax::parse(text).map_or_else(Facts::unreadable, read)
+        }),
+        Format::other("go-mod", &["go.mod"], |text| {
+            let name = usedby_extract::read_go_mod(text).module;
+            manifests::facts(text, Manifest { name, ..Manifest::default() })
+        }),
     ],
     rules: |layout| Box::new(Go::new(layout)),
     habits: Habits { support_files: &["magefile.go"], imports_folders: true, ..Habits::USUAL },

@@ -10,12 +10,9 @@ use crate::link::packages::Packages;
 
 pub static DEFINITION: Definition = Definition {
     family: Language::Java,
-    formats: &[Format::source(
-        "java",
-        Language::Java,
-        |_, end| end == "java",
-        |text| walk::read(text, tree_sitter_java::LANGUAGE.into(), &read::GRAMMAR),
-    )],
+    formats: &[Format::source("java", Language::Java, &["*.java"], |text| {
+        walk::read(text, tree_sitter_java::LANGUAGE.into(), &read::GRAMMAR)
+    })],
     rules: |layout| {
         Box::new(Java(Packages::new(
             layout,

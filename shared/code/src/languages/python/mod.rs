@@ -17,17 +17,12 @@ use crate::read::manifests::{self, leaves, text};
 pub static DEFINITION: Definition = Definition {
     family: Language::Python,
     formats: &[
-        Format::source(
-            "python",
-            Language::Python,
-            |_, end| matches!(end, "py" | "pyi"),
-            |text| walk::read(text, tree_sitter_python::LANGUAGE.into(), &read::GRAMMAR),
-        ),
-        Format::other(
-            "pyproject",
-            |stem, end| (stem, end) == ("pyproject", "toml"),
-            |text| manifests::facts(text, pyproject(&read_toml(text))),
-        ),
+        Format::source("python", Language::Python, &["*.py", "*.pyi"], |text| {
+            walk::read(text, tree_sitter_python::LANGUAGE.into(), &read::GRAMMAR)
+        }),
+        Format::other("pyproject", &["pyproject.toml"], |text| {
+            manifests::facts(text, pyproject(&read_toml(text)))
+        }),
     ],
     rules: |layout| Box::new(Python::new(layout)),
     habits: Habits {

@@ -18,17 +18,10 @@ use crate::read::manifests::{self, text};
 pub static DEFINITION: Definition = Definition {
     family: Language::Rust,
     formats: &[
-        Format::source(
-            "rust",
-            Language::Rust,
-            |_, end| end == "rs",
-            |text| walk::read(text, tree_sitter_rust::LANGUAGE.into(), &read::GRAMMAR),
-        ),
-        Format::other(
-            "cargo-toml",
-            |stem, end| (stem, end) == ("Cargo", "toml"),
-            |text| manifests::facts(text, cargo(&read_toml(text))),
-        ),
+        Format::source("rust", Language::Rust, &["*.rs"], |text| {
+            walk::read(text, tree_sitter_rust::LANGUAGE.into(), &read::GRAMMAR)
+        }),
+        Format::other("cargo-toml", &["Cargo.toml"], |text| manifests::facts(text, cargo(&read_toml(text)))),
     ],
     rules: |layout| Box::new(Crates::new(layout)),
     habits: Habits {
@@ -77,15 +70,8 @@ impl<'a> Rules<'a> for Crates<'a> {
         Resolver { crates: self, names }.modules(file, import)
     }
 
-    fn taken(
-        &self,
-        names: &Names<'a>,
-        _: FileId,
-        _: &'a Import,
-        module: &Meaning,
-        name: &str,
-    ) -> Vec<Meaning> {
-        Resolver { crates: self, names }.members(module, name, Namespace::Any)
+    fn taken(&self, names: &Names<'a>, module: &Meaning, name: &str) -> Option<Vec<Meaning>> {
+        Some(Resolver { crates: self, names }.members(module, name, Namespace::Any))
     }
 
     fn in_scope(&self, names: &Names<'a>, file: FileId, name: &str) -> Option<Meaning> {

@@ -10,43 +10,23 @@ use crate::{Facts, Format, Language};
 pub const TSCONFIG: &str = "tsconfig";
 
 pub const FORMATS: &[Format] = &[
-    Format::source(
-        "typescript",
-        Language::TypeScript,
-        |_, end| matches!(end, "ts" | "mts" | "cts"),
-        typescript,
-    ),
-    Format::source(
-        "tsx",
-        Language::TypeScript,
-        |_, end| end == "tsx",
-        |text| walk::read(text, tree_sitter_typescript::LANGUAGE_TSX.into(), &GRAMMAR),
-    ),
-    Format::source(
-        "javascript",
-        Language::JavaScript,
-        |_, end| matches!(end, "js" | "mjs" | "cjs" | "jsx"),
-        |text| walk::read(text, tree_sitter_javascript::LANGUAGE.into(), &GRAMMAR),
-    ),
+    Format::source("typescript", Language::TypeScript, &["*.ts", "*.mts", "*.cts"], typescript),
+    Format::source("tsx", Language::TypeScript, &["*.tsx"], |text| {
+        walk::read(text, tree_sitter_typescript::LANGUAGE_TSX.into(), &GRAMMAR)
+    }),
+    Format::source("javascript", Language::JavaScript, &["*.js", "*.mjs", "*.cjs", "*.jsx"], |text| {
+        walk::read(text, tree_sitter_javascript::LANGUAGE.into(), &GRAMMAR)
+    }),
     Format {
         is_markup: true,
-        ..Format::source(
-            "component",
-            Language::JavaScript,
-            |_, end| matches!(end, "vue" | "svelte"),
-            component,
-        )
+        ..Format::source("component", Language::JavaScript, &["*.vue", "*.svelte"], component)
     },
-    Format::other(
-        "package-json",
-        |stem, end| (stem, end) == ("package", "json"),
-        |text| facts(text, manifests::package_json(&read_json(text))),
-    ),
-    Format::other(
-        TSCONFIG,
-        |stem, end| end == "json" && (stem.starts_with("tsconfig") || stem == "jsconfig"),
-        |text| facts(text, manifests::tsconfig(text)),
-    ),
+    Format::other("package-json", &["package.json"], |text| {
+        facts(text, manifests::package_json(&read_json(text)))
+    }),
+    Format::other(TSCONFIG, &["tsconfig*.json", "jsconfig.json"], |text| {
+        facts(text, manifests::tsconfig(text))
+    }),
 ];
 
 fn typescript(text: &str) -> Facts {

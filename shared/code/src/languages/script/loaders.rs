@@ -9,7 +9,7 @@ use crate::read::walk::{Walk, line, parts};
 /// The keys under which Rollup, Vite, webpack, esbuild, tsup, unbuild and their like take entries.
 const ENTRY_KEYS: &[&str] = &["input", "entry", "entries", "entryPoints", "entrypoints"];
 
-fn arguments(call: Node) -> Vec<Node> {
+pub fn arguments(call: Node) -> Vec<Node> {
     let mut all = call.child_by_field_name("arguments").map(parts).unwrap_or_default();
     all.retain(|argument| argument.kind() != "comment");
     all

@@ -149,10 +149,6 @@ fn is_data(value: Node) -> bool {
     matches!(value.kind(), "string" | "array" | "object" | "call_expression")
 }
 
-fn argument(call: Node) -> Option<Node> {
-    parts(call.child_by_field_name("arguments")?).into_iter().find(|part| part.kind() != "comment")
-}
-
 pub fn literal<'a>(walk: &Walk<'a>, node: Node) -> Option<&'a str> {
     let is_fixed =
         node.kind() == "string" || node.kind() == "template_string" && !walk.text(node).contains("${");
@@ -161,7 +157,7 @@ pub fn literal<'a>(walk: &Walk<'a>, node: Node) -> Option<&'a str> {
 
 fn required_module<'a>(walk: &Walk<'a>, call: Node) -> Option<&'a str> {
     let is_require = call.kind() == "call_expression" && walk.field(call, "function") == "require";
-    literal(walk, argument(Some(call).filter(|_| is_require)?)?)
+    literal(walk, *loaders::arguments(is_require.then_some(call)?).first()?)
 }
 
 fn require_kind(walk: &Walk) -> EdgeKind {
@@ -199,7 +195,7 @@ pub fn call(walk: &mut Walk, node: Node) -> bool {
         "require.context" | "import.meta.glob" => None,
         _ => return false,
     };
-    let Some(argument) = argument(node) else { return false };
+    let Some(&argument) = loaders::arguments(node).first() else { return false };
     if let Some((kind, module)) = kind.zip(literal(walk, argument)) {
         walk.import(node, module, None, None, kind);
         return true;

@@ -11,6 +11,7 @@ use usedby_model::path;
 
 use super::context::{Contexts, comparison};
 use super::{bare_name, build_tags, children, fields, import, is_exported, parse, receiver, text_of, walk};
+use crate::read::walk::line;
 
 const SCOPES: [&str; 11] = [
     "block",
@@ -290,8 +291,4 @@ fn sort_of(expression: Node) -> Literal {
         "nil" => Literal::Null,
         _ => Literal::Unknown,
     }
-}
-
-fn line(node: Node) -> u32 {
-    u32::try_from(node.start_position().row + 1).unwrap_or(u32::MAX)
 }
