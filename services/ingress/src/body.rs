@@ -2,11 +2,11 @@
 //! anyone may have sent it.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use axum::body::Body;
 use axum::http::{HeaderMap, header};
 use futures_util::StreamExt;
+use parking_lot::Mutex;
 use tokio_util::sync::CancellationToken;
 use usedby_forge::webhook::MAX_BODY_BYTES;
 
@@ -69,15 +69,11 @@ impl Room {
         }
         Ok(held)
     }
-
-    fn tenants(&self) -> MutexGuard<'_, Tenants> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 impl Held<'_> {
     fn grow_to(&mut self, length: usize) {
-        let Tenants { arrivals, bodies } = &mut *self.room.tenants();
+        let Tenants { arrivals, bodies } = &mut *self.room.0.lock();
         *arrivals += u64::from(self.arrival.is_none());
         bodies.insert(*self.arrival.get_or_insert(*arrivals), (length, self.evicted.clone()));
         let mut total: usize = bodies.values().map(|(bytes, _)| bytes).sum();
@@ -93,7 +89,7 @@ impl Held<'_> {
 impl Drop for Held<'_> {
     fn drop(&mut self) {
         if let Some(arrival) = self.arrival {
-            self.room.tenants().bodies.remove(&arrival);
+            self.room.0.lock().bodies.remove(&arrival);
         }
     }
 }

@@ -43,7 +43,8 @@ pub fn router(forges: Vec<ForgeConfig>, store: Store, queue: Arc<dyn Queue>) -> 
             let _timer = METRICS.webhook_duration.start_timer();
             let span = tracing::info_span!("webhook", forge = %kind, delivery = Empty, trace_id = Empty, otel.kind = "server");
             let span = trace::join(span, None);
-            let answer = ingress.receive(kind, &headers, body).instrument(span.clone()).await;
+            let (Ok(answer) | Err(answer)) =
+                ingress.receive(kind, &headers, body).instrument(span.clone()).await;
             span.in_scope(|| answer.log());
             METRICS.webhook_deliveries.with_label_values(&[kind.as_str(), answer.outcome.as_str()]).inc();
             answer
@@ -119,40 +120,32 @@ impl From<Rejection> for Answer {
 }
 
 impl Ingress {
-    async fn verify(
-        &self,
-        kind: ForgeKind,
-        headers: &HeaderMap,
-        body: Body,
-        now: Timestamp,
-    ) -> Result<Delivery<'_>, Answer> {
-        let length = body::declared_length(headers)?;
-        webhook::screen(&self.forges, kind, headers, now)?;
+    /// The error is the answer to a delivery that is refused.
+    async fn receive(&self, kind: ForgeKind, headers: &HeaderMap, body: Body) -> Result<Answer, Answer> {
+        let (received_at, length) = (Timestamp::now(), body::declared_length(headers)?);
+        webhook::screen(&self.forges, kind, headers, received_at)?;
         let body = self.room.read(body, length).await?;
-        Ok(webhook::receive(&self.forges, kind, headers, &body.bytes, now)?)
-    }
-
-    async fn receive(&self, kind: ForgeKind, headers: &HeaderMap, body: Body) -> Answer {
-        let received_at = Timestamp::now();
-        let Delivery { forge, id, event } = match self.verify(kind, headers, body, received_at).await {
-            Ok(delivery) => delivery,
-            Err(answer) => return answer,
-        };
+        let Delivery { forge, id, event } =
+            webhook::receive(&self.forges, kind, headers, &body.bytes, received_at)?;
+        drop(body);
         tracing::Span::current().record("delivery", id.as_deref());
         match &event {
-            Event::Ignored(reason) => return Answer::new(Outcome::Ignored, reason),
+            Event::Ignored(reason) => return Ok(Answer::new(Outcome::Ignored, reason)),
             Event::Review(..) | Event::Rerun(..) | Event::Pipeline(..)
                 if forge.pull_requests == ReviewMode::Off =>
             {
-                return Answer::new(Outcome::Ignored, "this forge's `pull_requests` is off");
+                return Ok(Answer::new(Outcome::Ignored, "this forge's `pull_requests` is off"));
             }
             _ => {}
         }
         let traceparent = trace::traceparent(&tracing::Span::current());
         let hint = Hint { forge: forge.clone(), delivery: id, event, received_at, traceparent };
         match tokio::time::timeout(RECORD_TIMEOUT, self.recorder.record(hint)).await {
-            Ok(Some(answer)) => answer,
-            _ => Answer::new(Outcome::Unavailable, "the delivery could not be recorded; send it again later"),
+            Ok(Some(answer)) => Ok(answer),
+            _ => Err(Answer::new(
+                Outcome::Unavailable,
+                "the delivery could not be recorded; send it again later",
+            )),
         }
     }
 }

@@ -86,26 +86,19 @@ impl Notifier {
             .alert_deliveries
             .with_label_values(&[destination.split(' ').next().unwrap_or_default(), outcome])
             .inc();
+        let settle = async || {
+            let mut tx = self.store.write().await?;
+            tx.settle_message(stored, state, error.as_deref(), now.plus(pause)).await?;
+            tx.commit().await
+        };
         // Giving up on the record would send the message again, so outlast a short outage of the store.
-        while let Err(error) = self.settle(stored, state, error.as_deref(), now.plus(pause)).await {
+        while let Err(error) = settle().await {
             tracing::warn!(destination, %error, "could not record an alert's delivery");
             if Timestamp::now().since(now) > LEASE {
                 return;
             }
             tokio::time::sleep(POLL * 2).await;
         }
-    }
-
-    async fn settle(
-        &self,
-        stored: &OutboxMessage,
-        state: MessageState,
-        error: Option<&str>,
-        next: Timestamp,
-    ) -> Result<()> {
-        let mut tx = self.store.write().await?;
-        tx.settle_message(stored, state, error, next).await?;
-        tx.commit().await
     }
 
     async fn send(&self, stored: &OutboxMessage, message: &Message) -> Result<(), Failure> {

@@ -39,9 +39,6 @@ pub struct App {
     pub id: u64,
     /// PEM.
     pub private_key: Credential,
-    /// With `client_secret`, for signing in with GitHub.
-    pub client_id: Option<String>,
-    pub client_secret: Option<Credential>,
 }
 
 impl App {

@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use async_trait::async_trait;
+use parking_lot::Mutex;
 use usedby_model::Timestamp;
 
 /// A forge's rate limit, shared by everything that calls it: one throttled request holds back the rest.
@@ -30,15 +30,15 @@ struct HostBudget {
 impl LocalBudget {
     /// The requests left on each host that has said, sorted by host.
     pub fn remaining(&self) -> Vec<(String, u64)> {
-        self.hosts().iter().filter_map(|(host, budget)| Some((host.clone(), budget.remaining?))).collect()
-    }
-
-    fn hosts(&self) -> MutexGuard<'_, BTreeMap<String, HostBudget>> {
-        self.hosts.lock().unwrap_or_else(PoisonError::into_inner)
+        self.hosts
+            .lock()
+            .iter()
+            .filter_map(|(host, budget)| Some((host.clone(), budget.remaining?)))
+            .collect()
     }
 
     pub fn paused_until(&self, host: &str) -> Option<Timestamp> {
-        self.hosts().get(host)?.paused_until.filter(|until| *until > Timestamp::now())
+        self.hosts.lock().get(host)?.paused_until.filter(|until| *until > Timestamp::now())
     }
 }
 
@@ -52,12 +52,12 @@ impl RateBudget for LocalBudget {
     }
 
     async fn pause(&self, host: &str, until: Timestamp) {
-        let mut hosts = self.hosts();
+        let mut hosts = self.hosts.lock();
         let budget = hosts.entry(host.to_owned()).or_default();
         budget.paused_until = budget.paused_until.max(Some(until));
     }
 
     async fn observe(&self, host: &str, remaining: u64) {
-        self.hosts().entry(host.to_owned()).or_default().remaining = Some(remaining);
+        self.hosts.lock().entry(host.to_owned()).or_default().remaining = Some(remaining);
     }
 }

@@ -1,7 +1,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use usedby_model::Secret;
 
 /// A secret that is either fixed or kept in a file. A file is read at each use, so that replacing it
@@ -23,7 +24,7 @@ impl Credential {
 
     /// A file that is missing or empty is being replaced, and its last value holds meanwhile.
     pub fn current(&self) -> Secret {
-        let mut last_read = self.last_read.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut last_read = self.last_read.lock();
         if let Some(Ok(secret)) = self.file.as_deref().map(read) {
             *last_read = secret;
         }

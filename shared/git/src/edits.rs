@@ -15,7 +15,7 @@ impl Repository {
     /// the only commit in between, and when history is missing or too long to tell.
     pub fn edits_since(&self, since: &str, selection: &dyn Selection) -> BTreeMap<String, Edit> {
         let (Some(head), Some(earlier)) = (self.head, self.at(since)) else { return BTreeMap::new() };
-        if parents(&self.git(), head) == Vec::from_iter(earlier.head) {
+        if parents(&self.git.lock(), head) == Vec::from_iter(earlier.head) {
             return BTreeMap::new();
         }
         let (Ok(before), Ok(after)) = (earlier.list(selection), self.list(selection)) else {
@@ -25,7 +25,7 @@ impl Repository {
             .map(|files| BTreeSet::from_iter(files.into_iter().map(|file| (file.path, file.blob))));
         let changed = BTreeSet::from_iter(before.symmetric_difference(&after).map(|(path, _)| path));
         let edit = |path: &String| {
-            let commit = last_change(&self.git(), head, path)?.to_string();
+            let commit = last_change(&self.git.lock(), head, path)?.to_string();
             Some((path.clone(), Edit { author: self.at(&commit)?.author(), commit }))
         };
         changed.into_iter().take(MAX_FILES).filter_map(edit).collect()

@@ -49,7 +49,7 @@ impl UnpairedLog {
 impl Repository {
     /// At most `limit` commits. Those that `known` has are not read again.
     pub fn log(&self, limit: usize, known: Log) -> UnpairedLog {
-        let mut git = self.git().clone();
+        let mut git = self.git.lock().clone();
         git.objects.set_object_cache(|| {
             Box::new(gix::odb::pack::cache::object::MemoryCappedHashmap::new(TREE_CACHE_BYTES))
         });

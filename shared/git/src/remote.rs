@@ -28,14 +28,9 @@ pub enum Rebuff {
     Throttled,
 }
 
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{1}")]
 struct Rebuffed(Rebuff, String);
-
-impl std::fmt::Display for Rebuffed {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.1)
-    }
-}
 
 impl Rebuff {
     pub fn of(error: &anyhow::Error) -> Option<Self> {
@@ -43,7 +38,7 @@ impl Rebuff {
     }
 
     fn error(self, message: String) -> anyhow::Error {
-        anyhow::Error::msg(Rebuffed(self, message))
+        Rebuffed(self, message).into()
     }
 }
 

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::Mutex;
 
 use anyhow::{Context, Result, bail};
 use gix::ObjectId;
 use gix::bstr::ByteSlice;
+use parking_lot::Mutex;
 use usedby_model::GitRefs;
 
 use crate::{Blob, File, Files, MAX_DEPTH, MAX_ENTRIES, Selection, child_path, program};
@@ -14,7 +14,7 @@ use crate::{Blob, File, Files, MAX_DEPTH, MAX_ENTRIES, Selection, child_path, pr
 /// A work tree or a bare repository, as of its `HEAD` when it was opened.
 pub struct Repository {
     /// One handle for all reads, because it keeps the pack caches warm.
-    git: Mutex<gix::Repository>,
+    pub(crate) git: Mutex<gix::Repository>,
     pub(crate) head: Option<ObjectId>,
     /// Already read for a repository that keeps its refs in a reftable, which gix does not know.
     reftable_refs: Option<GitRefs>,
@@ -33,10 +33,6 @@ impl Repository {
         Ok(Self { git: Mutex::new(git), head, reftable_refs: None })
     }
 
-    pub(crate) fn git(&self) -> std::sync::MutexGuard<'_, gix::Repository> {
-        self.git.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
-    }
-
     /// `None` when there are no commits.
     pub fn head(&self) -> Option<String> {
         self.head.map(|head| head.to_string())
@@ -46,11 +42,11 @@ impl Repository {
     pub fn refs(&self) -> Result<GitRefs> {
         if let Some(refs) = &self.reftable_refs {
             return Ok(GitRefs {
-                is_partial: refs.tags.is_empty() || is_cut_down(&self.git()),
+                is_partial: refs.tags.is_empty() || is_cut_down(&self.git.lock()),
                 ..refs.clone()
             });
         }
-        let git = self.git();
+        let git = self.git.lock();
         let platform = git.references()?;
         let under = |prefix: &str| -> Result<BTreeMap<String, String>> {
             // A ref that leads nowhere is of no use to anyone who names it.
@@ -82,7 +78,7 @@ impl Repository {
 
     /// The same repository as of another commit, if it has that one.
     pub fn at(&self, commit: &str) -> Option<Self> {
-        let git = self.git().clone();
+        let git = self.git.lock().clone();
         let abbreviated =
             || git.objects.lookup_prefix(gix::hash::Prefix::from_hex(commit).ok()?, None).ok()??.ok();
         let id = object_id(commit).ok().or_else(abbreviated)?;
@@ -91,24 +87,24 @@ impl Repository {
 
     /// The name of whoever wrote the head commit.
     pub fn author(&self) -> Option<String> {
-        let git = self.git();
+        let git = self.git.lock();
         let commit = git.find_commit(self.head?).ok()?;
         Some(commit.author().ok()?.name.to_str_lossy().trim().to_owned())
     }
 
     pub(crate) fn has_head_commit(&self) -> bool {
-        self.head.is_some_and(|head| self.git().find_commit(head).is_ok())
+        self.head.is_some_and(|head| self.git.lock().find_commit(head).is_ok())
     }
 
     pub(crate) fn has(&self, file: &File) -> bool {
-        object_id(&file.blob).is_ok_and(|id| self.git().has_object(id))
+        object_id(&file.blob).is_ok_and(|id| self.git.lock().has_object(id))
     }
 }
 
 impl Files for Repository {
     fn list(&self, selection: &dyn Selection) -> Result<Vec<File>> {
         let Some(head) = self.head else { return Ok(Vec::new()) };
-        let git = self.git();
+        let git = self.git.lock();
         let missing =
             |folder: &str| format!("the tree of `/{folder}` is missing; fetch it, or run `git fsck` there");
         let root = git.find_commit(head).with_context(|| missing(""))?.tree_id()?.detach();
@@ -144,13 +140,13 @@ impl Files for Repository {
     }
 
     fn submodule_commit(&self, path: &str) -> Option<String> {
-        let git = self.git();
+        let git = self.git.lock();
         let entry = git.find_commit(self.head?).ok()?.tree().ok()?.lookup_entry(path.split('/')).ok()??;
         entry.mode().is_commit().then(|| entry.object_id().to_string())
     }
 
     fn read(&self, file: &File, max_bytes: u64) -> Result<Blob> {
-        let (git, id) = (self.git(), object_id(&file.blob)?);
+        let (git, id) = (self.git.lock(), object_id(&file.blob)?);
         let damaged = || format!("the blob of `{}` is damaged; run `git fsck` there", file.path);
         Ok(match git.try_find_header(id).with_context(damaged)? {
             None => Blob::Missing,

@@ -1,11 +1,12 @@
 //! The queue of a process that runs alone.
 
 use std::collections::{HashSet, VecDeque};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use async_trait::async_trait;
+use parking_lot::Mutex;
 use tokio::sync::Semaphore;
 use usedby_model::Lane;
 
@@ -38,12 +39,8 @@ impl Default for Line {
 }
 
 impl Line {
-    fn waiting(&self) -> MutexGuard<'_, Waiting> {
-        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn add(&self, job: Job) {
-        let mut waiting = self.waiting();
+        let mut waiting = self.waiting.lock();
         if waiting.members.insert(job) {
             waiting.in_order.push_back(job);
             self.ready.add_permits(1);
@@ -79,14 +76,14 @@ impl Queue for MemoryQueue {
     async fn next(&self, lane: Lane) -> Box<dyn Delivery> {
         let line = self.line(lane);
         line.ready.acquire().await.expect("the semaphore is never closed").forget();
-        let mut waiting = line.waiting();
+        let mut waiting = line.waiting.lock();
         let job = waiting.in_order.pop_front().expect("there is a job for each permit");
         waiting.members.remove(&job);
-        Box::new(Taken(job))
+        Box::new(job)
     }
 
     async fn depth(&self, lane: Lane) -> Result<usize> {
-        Ok(self.line(lane).waiting().in_order.len())
+        Ok(self.line(lane).waiting.lock().in_order.len())
     }
 
     async fn set_dead(&self, letters: &[DeadLetter]) -> Result<()> {
@@ -109,12 +106,10 @@ impl Queue for MemoryQueue {
     }
 }
 
-struct Taken(Job);
-
 #[async_trait]
-impl Delivery for Taken {
+impl Delivery for Job {
     fn job(&self) -> Job {
-        self.0
+        *self
     }
 
     async fn ack(self: Box<Self>) {}

@@ -29,14 +29,8 @@ pub(super) async fn exchange(request: RequestBuilder) -> Result<Answer, Failure>
     Ok(Answer { status: response.status(), body: String::from_utf8_lossy(&body).into(), retry_after })
 }
 
-/// `Retry-After` is seconds or a date.
-fn wait(text: &str) -> Option<Duration> {
-    let until = || jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(text).ok();
-    let wait = text.trim().parse().map(Duration::from_secs).ok();
-    Some(
-        wait.or_else(|| Some(Timestamp(until()?.as_millisecond()).since(Timestamp::now())))?
-            .min(LONGEST_WAIT),
-    )
+fn wait(retry_after: &str) -> Option<Duration> {
+    Some(Timestamp::now().retry_after(retry_after)?.min(LONGEST_WAIT))
 }
 
 impl Answer {

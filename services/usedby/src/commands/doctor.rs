@@ -77,30 +77,22 @@ async fn stored(settings: &Arc<Settings>, store: &Store, place: &str) -> Vec<Che
         let status = cx.ask(StatusQuery {}).await?;
         let failing = status.repositories.iter().filter(|repo| repo.error.is_some()).count();
         let failed = status.unsent_alerts.iter().filter(|alert| alert.state == MessageState::Failed).count();
-        let worries = [
-            ("scans", failing, "repository", "cannot be read", "`usedby jobs list` says why"),
-            (
-                "outbox",
-                failed,
-                "message",
-                "could not be delivered",
-                "see `usedby notify list`, then `usedby notify replay`",
-            ),
-            (
-                "owners",
-                status.unrouted.len(),
-                "artifact",
-                "would alert nobody",
-                "see `usedby status`, then add owners or routes",
-            ),
-        ];
-        let worries = worries.into_iter().filter(|(_, number, ..)| *number > 0).map(
-            |(subject, number, noun, trouble, remedy)| {
-                Checkup::warning(subject, format!("{} {trouble}", count(number, noun)), remedy)
-            },
-        );
         let holds = format!("{place} holds {}", count(status.repositories.len(), "repository"));
-        usedby_app::Result::Ok([Checkup::ok("store", holds)].into_iter().chain(worries).collect())
+        let mut checks = vec![Checkup::ok("store", holds)];
+        if failing > 0 {
+            let detail = format!("{} cannot be read", count(failing, "repository"));
+            checks.push(Checkup::warning("scans", detail, "`usedby jobs list` says why"));
+        }
+        if failed > 0 {
+            let detail = format!("{} could not be delivered", count(failed, "message"));
+            let remedy = "see `usedby notify list`, then `usedby notify replay`";
+            checks.push(Checkup::warning("outbox", detail, remedy));
+        }
+        if !status.unrouted.is_empty() {
+            let detail = format!("{} would alert nobody", count(status.unrouted.len(), "artifact"));
+            checks.push(Checkup::warning("owners", detail, "see `usedby status`, then add owners or routes"));
+        }
+        usedby_app::Result::Ok(checks)
     };
     let remedy = "check USEDBY_DATABASE_URL or USEDBY_DATA_DIR";
     read.await.unwrap_or_else(|error| vec![Checkup::failure("store", format!("{place}: {error}"), remedy)])

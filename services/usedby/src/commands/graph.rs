@@ -29,17 +29,18 @@ pub struct Graph {
 }
 
 pub async fn run(args: Graph, settings: &Arc<Settings>, store: &mut LazyStore<'_>) -> Result<ExitCode> {
-    let Graph { repo, kind, format } = args;
-    if let Some(path) = repo.as_ref().filter(|text| is_path(text)) {
-        return of_folder(path.clone(), kind, format, settings).await;
+    if let Some(path) = args.repo.as_ref().filter(|text| is_path(text)) {
+        return of_folder(path, &args, settings).await;
     }
     let mut backend = store.backend().await?;
     // A bare name means a repository of the store, even beside a folder of that name.
-    if let Some(name) = repo.as_ref().filter(|name| Path::new(name).is_dir() && settings.server().is_none())
-        && backend.ask(FindRepository { url: repo.clone(), full_path: None }).await.is_err()
+    if let Some(name) =
+        args.repo.as_ref().filter(|name| Path::new(name).is_dir() && settings.server().is_none())
+        && backend.ask(FindRepository { url: Some(name.clone()), full_path: None }).await.is_err()
     {
-        return of_folder(name.clone(), kind, format, settings).await;
+        return of_folder(name, &args, settings).await;
     }
+    let Graph { repo, kind, format } = args;
     output::graph(format, &backend.ask(GraphQuery { repo, kind }).await?)?;
     Ok(ExitCode::SUCCESS)
 }
@@ -51,13 +52,9 @@ fn is_path(text: &str) -> bool {
 }
 
 /// Draws one repository's modules and what they use, or which of several repositories uses which.
-async fn of_folder(
-    path: String,
-    kind: Option<Kind>,
-    format: GraphFormat,
-    settings: &Arc<Settings>,
-) -> Result<ExitCode> {
-    let survey = Survey::take(Sources { sources: vec![path], ..Sources::default() }, settings).await?;
+async fn of_folder(path: &str, args: &Graph, settings: &Arc<Settings>) -> Result<ExitCode> {
+    let Graph { kind, format, .. } = *args;
+    let survey = Survey::take(Sources { sources: vec![path.into()], ..Sources::default() }, settings).await?;
     let mut tx = survey.scanner.store.read().await?;
     let ids: Vec<RepoId> = survey.repositories.iter().map(|repo| repo.id).collect();
     for (repo, problem) in

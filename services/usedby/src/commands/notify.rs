@@ -26,10 +26,7 @@ pub enum Notify {
         output: Output,
     },
     /// The messages that wait or were given up on
-    List {
-        #[command(flatten)]
-        output: Output,
-    },
+    List(Output),
     /// Send undelivered messages again
     Replay {
         #[arg(value_name = "ID", required_unless_present = "all")]
@@ -49,7 +46,7 @@ pub async fn run(args: Notify, settings: &Arc<Settings>, store: &Store) -> Resul
             ensure!(!outcomes.is_empty(), "there is no route{whose}; add one under `notifications.routes`");
             return output::checkups(output, &outcomes);
         }
-        Notify::List { output } => {
+        Notify::List(output) => {
             let messages = on_demand::context(settings, store).ask(UnsentAlertsQuery).await?;
             let answer = serde_json::json!({"messages": messages});
             output::show(output, &answer, |page| output::unsent_alerts(page, &messages))?;

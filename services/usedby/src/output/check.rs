@@ -16,13 +16,12 @@ pub fn check(page: &mut Page, answer: &Check, base: &Base) {
     page.line(Cell::dim(format!("the work tree against {} at {}", base.name, short_commit(&base.commit))));
     let mut table = Table::default();
     for change in &answer.changes {
-        table.blank();
         let name = format!(
             "{} {}",
             change.key.kind.noun(),
             if change.key.path.is_empty() { "at the root" } else { &change.key.path }
         );
-        table.span(0, [Cell::bold(format!("Changes the {name}")), Cell::dim(change.users())]);
+        table.heading(format!("Changes the {name}"), change.users());
         for difference in &change.differences {
             let (text, is_notable) = (difference.sentence(), difference.breaking || !difference.judged);
             table.span(1, [if is_notable { Cell::notable(text) } else { Cell::plain(text) }]);
@@ -66,8 +65,7 @@ pub(super) fn section(
     if sites.is_empty() && hidden == 0 {
         return;
     }
-    table.blank();
-    table.span(0, [Cell::bold(heading), Cell::dim(note)]);
+    table.heading(heading, note);
     for sites in sites.chunk_by(|a, b| (&a.repo, &a.owners, &a.version) == (&b.repo, &b.owners, &b.version)) {
         let CallSite { repo, owners, version, archived, .. } = sites[0];
         table.span(

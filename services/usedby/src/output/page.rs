@@ -47,16 +47,11 @@ impl Cell {
 
 enum Line {
     Blank,
-    /// Runs across all columns.
-    Span {
-        level: usize,
-        cells: Vec<Cell>,
-    },
     Verbatim(String),
-    Row {
-        level: usize,
-        cells: Vec<Cell>,
-    },
+    /// Its level of indentation, and cells that run across all columns.
+    Span(usize, Vec<Cell>),
+    /// Likewise, with each cell in its column.
+    Row(usize, Vec<Cell>),
 }
 
 /// Rows whose columns line up, with headings in between.
@@ -68,8 +63,14 @@ impl Table {
         self.0.push(Line::Blank);
     }
 
+    /// Starts a section, after a blank line. The note may be empty.
+    pub fn heading(&mut self, title: impl AsRef<str>, note: impl AsRef<str>) {
+        self.blank();
+        self.span(0, [Cell::bold(title), Cell::dim(note)]);
+    }
+
     pub fn span(&mut self, level: usize, cells: impl Into<Vec<Cell>>) {
-        self.0.push(Line::Span { level, cells: cells.into() });
+        self.0.push(Line::Span(level, cells.into()));
     }
 
     /// A line that is meant to be copied, so it never breaks.
@@ -78,7 +79,7 @@ impl Table {
     }
 
     pub fn row(&mut self, level: usize, cells: impl Into<Vec<Cell>>) {
-        self.0.push(Line::Row { level, cells: cells.into() });
+        self.0.push(Line::Row(level, cells.into()));
     }
 
     /// Where each column starts. If they do not all fit, the column whose narrowing disturbs the fewest rows
@@ -86,7 +87,7 @@ impl Table {
     fn column_starts(&self, page_width: usize) -> Vec<usize> {
         let mut columns: Vec<Vec<usize>> = Vec::new();
         for line in &self.0 {
-            let Line::Row { level, cells } = line else { continue };
+            let Line::Row(level, cells) = line else { continue };
             columns.resize(columns.len().max(cells.len()), Vec::new());
             for (index, cell) in cells.iter().enumerate() {
                 columns[index]
@@ -138,8 +139,8 @@ impl Page {
             match line {
                 Line::Blank => self.blank(),
                 Line::Verbatim(line) => self.text += line,
-                Line::Span { level, cells } => self.place(*level, cells, &[]),
-                Line::Row { level, cells } => self.place(*level, cells, &starts),
+                Line::Span(level, cells) => self.place(*level, cells, &[]),
+                Line::Row(level, cells) => self.place(*level, cells, &starts),
             }
         }
     }

@@ -117,8 +117,7 @@ fn point_to_the_rest(table: &mut Table, entries: usize) {
 
 fn heading(table: &mut Table, title: &str, entries: usize) {
     if entries > 0 {
-        table.blank();
-        table.span(0, [Cell::bold(format!("{title} ({entries})"))]);
+        table.heading(format!("{title} ({entries})"), "");
     }
 }
 

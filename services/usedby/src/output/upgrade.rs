@@ -28,10 +28,8 @@ pub fn upgrade(page: &mut Page, answer: &Upgrade) {
     let behaviour_changed = ready.clone().any(|step| step.behaviour_changed);
     let (ready, mut others) = (Vec::from_iter(ready.map(|step| &step.row)), Table::default());
     if !ready.is_empty() {
-        others.blank();
         let behaviour = if behaviour_changed { "; behaviour changed and was not judged" } else { "" };
-        others
-            .span(0, [Cell::bold("Ready"), Cell::dim(format!("only the version has to change{behaviour}"))]);
+        others.heading("Ready", format!("only the version has to change{behaviour}"));
     }
     for rows in ready.chunk_by(|a, b| (&a.repo, &a.owners) == (&b.repo, &b.owners)) {
         let name = phrases::repo_name(&rows[0].repo, answer.target.repo.as_ref());

@@ -37,8 +37,7 @@ impl Text for DependenciesQuery {
 
         let mut table = Table::default();
         for rows in rows.chunk_by(|a, b| a.file == b.file) {
-            table.blank();
-            table.span(0, [Cell::bold(&rows[0].file), Cell::dim(phrases::owners(&rows[0].owners))]);
+            table.heading(&rows[0].file, phrases::owners(&rows[0].owners));
             for row in rows {
                 let name = provider(row);
                 let name = if row.target_repo.is_some() && !is_own(&row) {

@@ -24,8 +24,7 @@ impl Text for HistoryQuery {
         }
         let mut table = Table::default();
         for events in answer.events.chunk_by(|a, b| day(a.at) == day(b.at)) {
-            table.blank();
-            table.span(0, [Cell::bold(day(events[0].at)), Cell::dim("UTC")]);
+            table.heading(day(events[0].at), "UTC");
             for event in events {
                 let who = event
                     .consumer

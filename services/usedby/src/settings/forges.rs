@@ -10,6 +10,7 @@ use super::Settings;
 use super::paths::patterns;
 use super::text::{Text, read_or};
 
+#[serde_with::apply(Vec => #[serde(default)])]
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ForgeEntry {
@@ -18,20 +19,15 @@ pub struct ForgeEntry {
     api_url: Option<Text>,
     git_url: Option<Text>,
     web_url: Option<Text>,
-    #[serde(default)]
     orgs: Vec<Text>,
-    #[serde(default)]
     groups: Vec<Text>,
-    #[serde(default)]
     include: Vec<Text>,
-    #[serde(default)]
     exclude: Vec<Text>,
     forks: Option<Text>,
     token: Option<Text>,
     token_file: Option<Text>,
-    app: Option<AppEntry>,
+    pub app: Option<AppEntry>,
     sign_in: Option<SignInEntry>,
-    #[serde(default)]
     webhook_secrets: Vec<Text>,
     webhook_secrets_file: Option<Text>,
     add_project_hooks: Option<Text>,
@@ -40,7 +36,7 @@ pub struct ForgeEntry {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct AppEntry {
+pub struct AppEntry {
     id: Text,
     private_key: Option<Text>,
     private_key_file: Option<Text>,
@@ -72,9 +68,9 @@ pub fn public_host(kind: ForgeKind) -> &'static str {
     }
 }
 
-pub fn read_all(entries: &[ForgeEntry], needs: Needs, settings: &Settings) -> Result<Vec<ForgeConfig>> {
+pub fn read_all(needs: Needs, settings: &Settings) -> Result<Vec<ForgeConfig>> {
     let mut forges: Vec<ForgeConfig> = Vec::new();
-    for entry in entries {
+    for entry in &settings.file.forges {
         let forge = entry.read(needs, settings)?;
         if forges.iter().any(|other| other.host == forge.host) {
             return Err(entry
@@ -87,12 +83,9 @@ pub fn read_all(entries: &[ForgeEntry], needs: Needs, settings: &Settings) -> Re
 }
 
 /// For links and sign-in, which need no secret but the client secret.
-pub fn read_for_sign_in(
-    entries: &[ForgeEntry],
-    settings: &Settings,
-) -> Result<(Vec<ForgeConfig>, Vec<SignIn>)> {
-    let (forges, mut sign_ins) = (read_all(entries, Needs::default(), settings)?, Vec::new());
-    for (entry, forge) in entries.iter().zip(&forges) {
+pub fn read_for_sign_in(settings: &Settings) -> Result<(Vec<ForgeConfig>, Vec<SignIn>)> {
+    let (forges, mut sign_ins) = (read_all(Needs::default(), settings)?, Vec::new());
+    for (entry, forge) in settings.file.forges.iter().zip(&forges) {
         if let Some(app @ AppEntry { client_id: Some(id), .. }) = &entry.app
             && let Some(secret) = credential(&app.client_secret, &app.client_secret_file, settings)?
         {
@@ -116,10 +109,6 @@ impl ForgeEntry {
     fn identity(&self) -> Result<(ForgeKind, String)> {
         let kind: ForgeKind = self.kind.read(str::parse)?;
         Ok((kind, read_or(&self.host, public_host(kind).to_owned(), host)?))
-    }
-
-    pub fn has_app(&self) -> bool {
-        self.app.is_some()
     }
 
     pub fn read(&self, needs: Needs, settings: &Settings) -> Result<ForgeConfig> {
@@ -158,8 +147,8 @@ impl ForgeEntry {
         let has_token = self.token.is_some() || self.token_file.is_some();
         let has_secret = !self.webhook_secrets.is_empty() || self.webhook_secrets_file.is_some();
         let mistake = match forge.kind {
-            ForgeKind::Gitlab if self.has_app() => "only GitHub has an `app`; use `token`",
-            ForgeKind::Github if self.has_app() && has_token => "it has both `app` and `token`; keep one",
+            ForgeKind::Gitlab if self.app.is_some() => "only GitHub has an `app`; use `token`",
+            ForgeKind::Github if self.app.is_some() && has_token => "it has both `app` and `token`; keep one",
             ForgeKind::Github if self.sign_in.is_some() => {
                 "`sign_in` is for GitLab; put `client_id` and `client_secret` under `app`"
             }
@@ -178,13 +167,13 @@ impl AppEntry {
         let id =
             |text: &str| text.parse().map_err(|_| "the App's id is a number; its settings page shows it");
         let private_key = credential(&self.private_key, &self.private_key_file, settings)?;
-        Ok(App {
-            id: self.id.read(id)?,
-            private_key: private_key
-                .ok_or_else(|| self.id.error("the App has no key; set `private_key_file`"))?,
-            client_id: self.client_id.as_ref().map(Text::string).transpose()?,
-            client_secret: credential(&self.client_secret, &self.client_secret_file, settings)?,
-        })
+        let id = self.id.read(id)?;
+        let private_key =
+            private_key.ok_or_else(|| self.id.error("the App has no key; set `private_key_file`"))?;
+        // Only signing in uses these two, but `usedby doctor` should report a mistake in them.
+        self.client_id.as_ref().map(Text::string).transpose()?;
+        credential(&self.client_secret, &self.client_secret_file, settings)?;
+        Ok(App { id, private_key })
     }
 }
 

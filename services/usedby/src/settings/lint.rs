@@ -26,36 +26,31 @@ pub struct Lint {
     pub off: Vec<Code>,
 }
 
+#[serde_with::apply(_ => #[serde(deserialize_with = "super::text::or_empty")])]
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Policies {
     require_version_constraint: Option<bool>,
     require_upper_bound: Option<bool>,
-    #[serde(deserialize_with = "super::text::or_empty")]
     allowed_providers: Vec<Text>,
-    #[serde(deserialize_with = "super::text::or_empty")]
     blocked_modules: Vec<Text>,
-    #[serde(deserialize_with = "super::text::or_empty")]
     pub severity_overrides: BTreeMap<String, Text>,
 }
 
+#[serde_with::apply(_ => #[serde(deserialize_with = "super::text::or_empty")])]
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct DeprecationLists {
-    #[serde(deserialize_with = "super::text::or_empty")]
     modules: BTreeMap<String, Entries>,
-    #[serde(deserialize_with = "super::text::or_empty")]
     providers: BTreeMap<String, Entries>,
-    #[serde(deserialize_with = "super::text::or_empty")]
     runtime: Runtimes,
 }
 
+#[serde_with::apply(_ => #[serde(deserialize_with = "super::text::or_empty")])]
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct Runtimes {
-    #[serde(deserialize_with = "super::text::or_empty")]
     terraform: Entries,
-    #[serde(deserialize_with = "super::text::or_empty")]
     opentofu: Entries,
 }
 

@@ -167,14 +167,16 @@ impl Settings {
             |text: &str| text.parse().map_err(|_| format!("`{text}` is not a number of requests a minute"));
         let rate_limit =
             self.in_file(|file| read_or(&file.api_rate_limit, usedby_api::DEFAULT_RATE_LIMIT, parse))?;
-        let (forges, sign_ins) = self.in_file(|file| forges::read_for_sign_in(&file.forges, self))?;
+        let refresh_interval =
+            |file: &File| read_or(&file.access.refresh_interval, Duration::from_mins(5), interval);
+        let (forges, sign_ins) = self.in_file(|_| forges::read_for_sign_in(self))?;
         Ok(usedby_api::Settings {
             public_url: self.public_url()?,
             rate_limit,
             forges,
             sign_ins,
-            opens_graph: self.in_file(|file| file.access.opens_graph())?,
-            refresh_interval: self.in_file(|file| file.access.refresh_interval())?,
+            opens_graph: self.in_file(|file| read_or(&file.access.open_graph, false, forges::switch))?,
+            refresh_interval: self.in_file(refresh_interval)?,
             policy: self.policy(&[])?,
         })
     }
@@ -189,7 +191,7 @@ impl Settings {
     }
 
     pub fn forges(&self, needs: Needs) -> Result<Vec<ForgeConfig>> {
-        let forges = self.in_file(|file| forges::read_all(&file.forges, needs, self))?;
+        let forges = self.in_file(|_| forges::read_all(needs, self))?;
         if forges.iter().any(|forge| forge.adds_project_hooks) && self.public_url()?.is_none() {
             return self.in_file(|_| anyhow::bail!("`add_project_hooks` needs `public_url`; set that too"));
         }
@@ -204,7 +206,7 @@ impl Settings {
     }
 
     pub fn has_app(&self, host: &str) -> bool {
-        forges::entry_for(&self.file.forges, host).is_some_and(forges::ForgeEntry::has_app)
+        forges::entry_for(&self.file.forges, host).is_some_and(|entry| entry.app.is_some())
     }
 
     /// Where the forges and people's browsers reach the service.
@@ -231,26 +233,6 @@ impl Settings {
             }
             Ok(self.path.is_some().then_some(aliases))
         })
-    }
-
-    pub fn concurrency(&self) -> Result<u16> {
-        self.in_file(|file| file.worker.concurrency())
-    }
-
-    pub fn worker(&self, serve: &Serve) -> Result<usedby_worker::Settings> {
-        let public_url = self.public_url()?;
-        let mut settings = self.in_file(|file| {
-            let reconcile_interval = match serve.reconcile_interval {
-                Some(flag) => flag,
-                None => read_or(&file.reconcile_interval, Duration::from_mins(15), interval)?,
-            };
-            file.worker.read(reconcile_interval, public_url, &file.retention, &file.access)
-        })?;
-        if let Some(flag) = serve.code_interval.as_ref().filter(|flag| !flag.is_empty()) {
-            settings.code_interval =
-                worker::interval_or_off(flag).map_err(anyhow::Error::msg).context("--code-interval")?;
-        }
-        Ok(settings)
     }
 
     pub fn routing(&self) -> Result<Option<usedby_graph::routing::Routing>> {

@@ -12,16 +12,13 @@ use super::text::Text;
 
 type Section = BTreeMap<String, IgnoredAny>;
 
+#[serde_with::apply(_ => #[serde(deserialize_with = "super::text::or_empty")])]
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Monphare {
-    #[serde(deserialize_with = "super::text::or_empty")]
     scan: Scan,
-    #[serde(deserialize_with = "super::text::or_empty")]
     analysis: Analysis,
-    #[serde(deserialize_with = "super::text::or_empty")]
     policies: Policies,
-    #[serde(deserialize_with = "super::text::or_empty")]
     deprecations: DeprecationLists,
 }
 

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use serde::Deserialize;
 
 use super::text::{Text, duration, interval, read_or};
+use super::{File, Serve, Settings};
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -29,50 +30,64 @@ pub struct Retention {
     git_cache_size: Option<Text>,
 }
 
-impl Worker {
+impl Settings {
     pub fn concurrency(&self) -> Result<u16> {
+        self.in_file(|file| file.worker.concurrency())
+    }
+
+    pub fn worker(&self, serve: &Serve) -> Result<usedby_worker::Settings> {
+        let public_url = self.public_url()?;
+        let mut settings = self.in_file(|file| read(file, serve, public_url))?;
+        if let Some(flag) = serve.code_interval.as_ref().filter(|flag| !flag.is_empty()) {
+            settings.code_interval =
+                interval_or_off(flag).map_err(anyhow::Error::msg).context("--code-interval")?;
+        }
+        Ok(settings)
+    }
+}
+
+fn read(file: &File, serve: &Serve, public_url: Option<url::Url>) -> Result<usedby_worker::Settings> {
+    let File { worker, retention, access, .. } = file;
+    let kept = |key: &Option<Text>, days: u64| read_or(key, Duration::from_hours(24 * days), interval);
+    Ok(usedby_worker::Settings {
+        reconcile_interval: match serve.reconcile_interval {
+            Some(flag) => flag,
+            None => read_or(&file.reconcile_interval, Duration::from_mins(15), interval)?,
+        },
+        concurrency: worker.concurrency()?.into(),
+        lease: read_or(&worker.lease, Duration::from_secs(7), interval)?,
+        retry_delays: match &worker.retry_delays {
+            Some(delays) => delays.iter().map(|delay| delay.read(interval)).collect::<Result<_>>()?,
+            None => [2, 10, 30, 120, 600].map(Duration::from_secs).into(),
+        },
+        sweep_interval: read_or(&worker.sweep_interval, Duration::from_secs(2), interval)?,
+        code_interval: read_or(&worker.code_interval, Some(Duration::from_secs(5)), interval_or_off)?,
+        public_url,
+        names_private_consumers: read_or(&access.name_private_consumers, false, super::forges::switch)?,
+        drain: read_or(&worker.drain, Duration::from_secs(20), duration)?,
+        retention: usedby_store::Retention {
+            deliveries: kept(&retention.deliveries, 7)?,
+            events: kept(&retention.events, 400)?,
+            facts: kept(&retention.facts, 90)?,
+            messages: kept(&retention.messages, 30)?,
+        },
+        cache_limits: usedby_git::CacheLimits {
+            age: kept(&retention.git_cache, 30)?,
+            bytes: read_or(&retention.git_cache_size, 10 << 30, size)?,
+        },
+    })
+}
+
+impl Worker {
+    fn concurrency(&self) -> Result<u16> {
         read_or(&self.concurrency, 4, |text| {
             let valid = text.parse().ok().filter(|number| (1..=256).contains(number));
             valid.ok_or_else(|| format!("`{text}` is not a number from 1 to 256"))
         })
     }
-
-    pub fn read(
-        &self,
-        reconcile_interval: Duration,
-        public_url: Option<url::Url>,
-        retention: &Retention,
-        access: &super::access::Access,
-    ) -> Result<usedby_worker::Settings> {
-        let kept = |key: &Option<Text>, days: u64| read_or(key, Duration::from_hours(24 * days), interval);
-        Ok(usedby_worker::Settings {
-            concurrency: self.concurrency()?.into(),
-            lease: read_or(&self.lease, Duration::from_secs(7), interval)?,
-            retry_delays: match &self.retry_delays {
-                Some(delays) => delays.iter().map(|delay| delay.read(interval)).collect::<Result<_>>()?,
-                None => [2, 10, 30, 120, 600].map(Duration::from_secs).into(),
-            },
-            sweep_interval: read_or(&self.sweep_interval, Duration::from_secs(2), interval)?,
-            reconcile_interval,
-            code_interval: read_or(&self.code_interval, Some(Duration::from_secs(5)), interval_or_off)?,
-            public_url,
-            names_private_consumers: access.names_private_consumers()?,
-            drain: read_or(&self.drain, Duration::from_secs(20), duration)?,
-            retention: usedby_store::Retention {
-                deliveries: kept(&retention.deliveries, 7)?,
-                events: kept(&retention.events, 400)?,
-                facts: kept(&retention.facts, 90)?,
-                messages: kept(&retention.messages, 30)?,
-            },
-            cache_limits: usedby_git::CacheLimits {
-                age: kept(&retention.git_cache, 30)?,
-                bytes: read_or(&retention.git_cache_size, 10 << 30, size)?,
-            },
-        })
-    }
 }
 
-pub fn interval_or_off(text: &str) -> Result<Option<Duration>, String> {
+fn interval_or_off(text: &str) -> Result<Option<Duration>, String> {
     (!super::is_off(text)).then(|| interval(text)).transpose()
 }
 

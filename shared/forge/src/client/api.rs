@@ -46,7 +46,7 @@ impl Api {
     }
 
     /// A route of the API. A slash inside a segment is encoded, as GitLab wants for a subgroup.
-    pub fn url(&self, route: &[&str]) -> Url {
+    pub fn url(&self, route: &[impl AsRef<str>]) -> Url {
         let mut url = self.config.api_url.clone();
         if let Ok(mut segments) = url.path_segments_mut() {
             segments.pop_if_empty().extend(route);
@@ -57,7 +57,7 @@ impl Api {
     pub async fn read<T: DeserializeOwned>(
         &self,
         actor: Actor<'_>,
-        route: &[&str],
+        route: &[impl AsRef<str>],
     ) -> Result<Option<T>, Error> {
         self.send(actor, &Request::get(self.url(route))).await?.map(|answer| answer.decode()).transpose()
     }

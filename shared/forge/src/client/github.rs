@@ -46,7 +46,13 @@ pub async fn find(api: &Api, id: i64, path: &str) -> Result<Option<ForgeRepo>, E
 }
 
 async fn list_by_token(api: &Api, owner: &str) -> Result<Option<Vec<Entry<GithubRepo>>>, Error> {
-    if let Some(repos) = repos(api, owner, &["orgs", owner, "repos"], ("type", "all")).await? {
+    let repos = |route: &[&str], filter: (&str, &str)| {
+        let mut url = api.url(route);
+        // Oldest first, so that a repository created meanwhile shifts no page.
+        url.query_pairs_mut().extend_pairs([filter, ("sort", "created"), ("direction", "asc")]);
+        api.all_pages(Actor::For(owner), url)
+    };
+    if let Some(repos) = repos(&["orgs", owner, "repos"], ("type", "all")).await? {
         return Ok(Some(repos));
     }
     // The route for users answers for organisations too, but with their public repositories alone.
@@ -55,9 +61,9 @@ async fn list_by_token(api: &Api, owner: &str) -> Result<Option<Vec<Entry<Github
         return Ok(None);
     }
     if token_belongs_to(api, owner).await? {
-        repos(api, owner, &["user", "repos"], ("affiliation", "owner")).await
+        repos(&["user", "repos"], ("affiliation", "owner")).await
     } else {
-        repos(api, owner, &["users", owner, "repos"], ("type", "owner")).await
+        repos(&["users", owner, "repos"], ("type", "owner")).await
     }
 }
 
@@ -72,16 +78,4 @@ async fn token_belongs_to(api: &Api, user: &str) -> Result<bool, Error> {
         Err(Error::Forbidden { .. }) => Ok(false),
         Err(error) => Err(error),
     }
-}
-
-async fn repos(
-    api: &Api,
-    owner: &str,
-    route: &[&str],
-    filter: (&str, &str),
-) -> Result<Option<Vec<Entry<GithubRepo>>>, Error> {
-    let mut url = api.url(route);
-    // Oldest first, so that a repository created meanwhile shifts no page.
-    url.query_pairs_mut().extend_pairs([filter, ("sort", "created"), ("direction", "asc")]);
-    api.all_pages::<Entry<GithubRepo>>(Actor::For(owner), url).await
 }

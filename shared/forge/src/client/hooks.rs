@@ -45,15 +45,13 @@ impl fmt::Display for HookOwner {
     }
 }
 
+#[serde_with::apply(bool => #[serde(default)])]
 #[derive(Deserialize)]
 pub(super) struct Hook {
     pub id: i64,
     url: String,
-    #[serde(default)]
     pub push_events: bool,
-    #[serde(default)]
     pub tag_push_events: bool,
-    #[serde(default)]
     pub merge_requests_events: bool,
     /// A system hook has none to send.
     pub pipeline_events: Option<bool>,

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use jiff::SignedDuration;
 use octocrab::Octocrab;
+use parking_lot::Mutex;
 use secrecy::ExposeSecret;
 use serde::Deserialize;
 use usedby_model::Secret;
@@ -65,8 +66,7 @@ pub struct Tokens(Mutex<HashMap<String, Slot>>);
 
 impl Tokens {
     fn slot(&self, path: &str) -> Slot {
-        let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        Arc::clone(slots.entry(owner_in(path).to_lowercase()).or_default())
+        Arc::clone(self.0.lock().entry(owner_in(path).to_lowercase()).or_default())
     }
 
     /// Keeps a newer token that someone else has fetched meanwhile.

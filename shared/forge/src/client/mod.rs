@@ -100,7 +100,7 @@ impl Client {
         &self,
         path: &str,
         method: Method,
-        route: &[&str],
+        route: &[impl AsRef<str>],
         body: Option<Value>,
     ) -> Result<Option<T>, Error> {
         let request = Request::new(method, self.api.url(route), body);

@@ -50,8 +50,9 @@ async fn relay(
         Some(request) => request.clone(),
         // octocrab asks for an installation's token by itself. A spare one does no harm.
         None => {
-            let url = Url::parse(&below(&transport.api_url, sent.uri().path().trim_start_matches('/')));
-            let url = url.map_err(|error| unexpected(&transport.api_url, &error.to_string()))?;
+            let url =
+                Url::parse(&below(&transport.config.api_url, sent.uri().path().trim_start_matches('/')));
+            let url = url.map_err(|error| unexpected(&transport.config.api_url, &error.to_string()))?;
             Request { is_repeatable: true, ..Request::new(sent.method().clone(), url, None) }
         }
     };

@@ -1,6 +1,6 @@
 use std::collections::{HashMap, HashSet};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use parking_lot::Mutex;
 use reqwest::header::LINK;
 use serde::de::DeserializeOwned;
 use url::Url;
@@ -15,14 +15,7 @@ use crate::{Error, header};
 const MAX_PAGES: usize = 10_000;
 
 /// The last answer for each page, by owner and URL. GitHub charges no quota for one that has not changed.
-#[derive(Default)]
-pub struct PageCache(Mutex<HashMap<(String, Url), Answer>>);
-
-impl PageCache {
-    fn lock(&self) -> MutexGuard<'_, HashMap<(String, Url), Answer>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
+pub type PageCache = Mutex<HashMap<(String, Url), Answer>>;
 
 impl Api {
     /// The items of every page. `None` when the first page does not exist.

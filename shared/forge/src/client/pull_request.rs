@@ -109,53 +109,34 @@ fn route(repo: &ForgeRepo, is_gitlab: bool, rest: &[&str]) -> Vec<String> {
     start.split('/').chain(rest.iter().copied()).map(str::to_owned).collect()
 }
 
-pub(super) fn borrowed(route: &[String]) -> Vec<&str> {
-    route.iter().map(String::as_str).collect()
-}
-
 impl Client {
     /// As it is now. `None` when there is no such request.
     pub async fn pull_request(&self, repo: ForgeRepo, id: RequestId) -> Result<Option<PullRequest>, Error> {
-        let (actor, number) = (Actor::For(&repo.path), id.number);
-        let digits = number.to_string();
-        // A merge group lasts as long as its branch.
-        if let Some((branch, target)) = id.queue_branch.as_deref().zip(id.queue_target()) {
+        let (actor, number) = (Actor::For(&repo.path), id.number.to_string());
+        let (mut is_open, mut gitlab) = (true, None);
+        let merge_group = id.queue_branch.as_deref().zip(id.queue_target());
+        let (head, head_ref, target_branch) = if let Some((branch, target)) = merge_group {
+            // A merge group lasts as long as its branch.
             let rest = Vec::from_iter(["git", "ref", "heads"].into_iter().chain(branch.split('/')));
-            let found = self.api.read(actor, &borrowed(&route(&repo, false, &rest))).await?;
-            let (head_ref, target_branch) = (format!("refs/heads/{branch}"), target.to_owned());
-            return Ok(found.map(|GithubRef { object }| PullRequest {
-                repo,
-                id,
-                is_open: true,
-                head: object.sha,
-                head_ref,
-                target_branch,
-                gitlab: None,
-            }));
-        }
-        if self.config().kind == ForgeKind::Github {
-            let found = self.api.read(actor, &borrowed(&route(&repo, false, &["pulls", &digits]))).await?;
-            return Ok(found.map(|GithubPull { state, head, base }| PullRequest {
-                repo,
-                id,
-                is_open: state == "open",
-                head: head.sha,
-                head_ref: format!("refs/pull/{number}/head"),
-                target_branch: base.branch,
-                gitlab: None,
-            }));
-        }
-        let found =
-            self.api.read(actor, &borrowed(&route(&repo, true, &["merge_requests", &digits]))).await?;
-        Ok(found.map(|request: MergeRequest| PullRequest {
-            repo,
-            id,
-            is_open: request.is_open(),
-            head: request.sha.clone().unwrap_or_default(),
-            head_ref: format!("refs/merge-requests/{number}/head"),
-            target_branch: request.target_branch.clone(),
-            gitlab: Some(request),
-        }))
+            let found = self.api.read(actor, &route(&repo, false, &rest)).await?;
+            let Some(GithubRef { object }) = found else { return Ok(None) };
+            (object.sha, format!("refs/heads/{branch}"), target.to_owned())
+        } else if self.config().kind == ForgeKind::Github {
+            let found = self.api.read(actor, &route(&repo, false, &["pulls", &number])).await?;
+            let Some(GithubPull { state, head, base }) = found else { return Ok(None) };
+            is_open = state == "open";
+            (head.sha, format!("refs/pull/{number}/head"), base.branch)
+        } else {
+            gitlab = self.api.read(actor, &route(&repo, true, &["merge_requests", &number])).await?;
+            let Some(request @ MergeRequest { sha, target_branch, .. }) = &gitlab else { return Ok(None) };
+            is_open = request.is_open();
+            (
+                sha.clone().unwrap_or_default(),
+                format!("refs/merge-requests/{number}/head"),
+                target_branch.clone(),
+            )
+        };
+        Ok(Some(PullRequest { repo, id, is_open, head, head_ref, target_branch, gitlab }))
     }
 
     /// Makes `text` usedby's only comment, but starts one only if `may_start`. Returns whether there is one.
@@ -168,7 +149,7 @@ impl Client {
     ) -> Result<bool, Error> {
         let send = |method, comment: Option<&Comment>, body| {
             let route = request.comment_route(comment);
-            async move { self.request::<IgnoredAny>(&request.repo.path, method, &borrowed(&route), body).await }
+            async move { self.request::<IgnoredAny>(&request.repo.path, method, &route, body).await }
         };
         // The oldest stays, so that two workers never delete each other's.
         own.sort_by_key(|comment| comment.id);
@@ -193,7 +174,7 @@ impl Client {
 
     /// Anyone can copy the marker, and the credentials may be allowed to edit what others wrote.
     pub async fn own_comments(&self, request: &PullRequest) -> Result<Vec<Comment>, Error> {
-        let (path, url) = (&request.repo.path, self.api.url(&borrowed(&request.comment_route(None))));
+        let (path, url) = (&request.repo.path, self.api.url(&request.comment_route(None)));
         let mut marked = self.api.all_pages::<Comment>(Actor::For(path), url).await?.unwrap_or_default();
         marked.retain(|comment| comment.body.as_ref().is_some_and(|body| body.starts_with(MARKER)));
         let is = |who: &Option<Identified>, id| who.as_ref().is_some_and(|who| who.id == id);

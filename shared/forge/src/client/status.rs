@@ -6,7 +6,7 @@ use serde_json::json;
 use usedby_model::text::shortened;
 
 use super::Client;
-use super::pull_request::{PullRequest, borrowed};
+use super::pull_request::PullRequest;
 use crate::Error;
 
 /// What a branch's protection names.
@@ -65,7 +65,7 @@ impl Client {
             let body = json!({"context": NAME, "state": state, "description": description});
             (request.route(&["statuses", &request.head]), body)
         };
-        self.request::<IgnoredAny>(&request.repo.path, Method::POST, &borrowed(&route), Some(body)).await?;
+        self.request::<IgnoredAny>(&request.repo.path, Method::POST, &route, Some(body)).await?;
         Ok(Placement::Settled)
     }
 }

@@ -34,12 +34,7 @@ pub fn pause(headers: &HeaderMap, retries: u32, now: Timestamp) -> Duration {
 }
 
 pub fn retry_after(headers: &HeaderMap, now: Timestamp) -> Option<Duration> {
-    let text = header(headers, "retry-after")?;
-    let delay = text.parse().ok().map(Duration::from_secs).or_else(|| {
-        let date = jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(text).ok()?;
-        Some(Timestamp(date.as_millisecond()).since(now))
-    })?;
-    Some(delay.min(MAX_PAUSE))
+    Some(now.retry_after(header(headers, "retry-after")?)?.min(MAX_PAUSE))
 }
 
 pub fn remaining(headers: &HeaderMap) -> Option<u64> {

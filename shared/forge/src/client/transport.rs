@@ -23,13 +23,18 @@ const MAX_REDIRECTS: usize = 5;
 const MAX_ANSWER_BYTES: usize = 32 << 20;
 
 pub struct Transport {
-    kind: ForgeKind,
-    sends_bearer: bool,
-    host: String,
-    pub api_url: Url,
-    is_app: bool,
+    pub config: ForgeConfig,
     pub http: reqwest::Client,
     budget: Arc<dyn RateBudget>,
+}
+
+/// One try at a request.
+#[derive(Clone, Copy)]
+struct Attempt<'a> {
+    request: &'a Request,
+    login: &'a Login,
+    /// How many have failed before it.
+    retries: u32,
 }
 
 /// A failed try, and how long to wait if another could succeed.
@@ -69,24 +74,14 @@ impl Transport {
             .timeout(REQUEST_TIMEOUT)
             .build()
             .map_err(|error| setup(root_cause(error)))?;
-        let (host, api_url) = (config.host.clone(), config.api_url.clone());
-        let sends_bearer = config.kind == ForgeKind::Github || config.has_oauth_token;
-        Ok(Self {
-            kind: config.kind,
-            sends_bearer,
-            host,
-            api_url,
-            is_app: config.app.is_some(),
-            http,
-            budget,
-        })
+        Ok(Self { config: config.clone(), http, budget })
     }
 
     /// A successful answer, or `None` when the forge says that there is no such thing.
     pub async fn send(&self, request: &Request, login: &Login) -> Result<Option<Answer>, Error> {
         let mut retries = 0;
         loop {
-            match self.attempt(request, login, retries).await {
+            match self.attempt(Attempt { request, login, retries }).await {
                 Ok(answer) => return Ok(answer),
                 Err(Failure { error, retry_in: Some(delay) })
                     if retries < MAX_RETRIES && delay <= MAX_WAIT =>
@@ -100,20 +95,15 @@ impl Transport {
         }
     }
 
-    async fn attempt(
-        &self,
-        request: &Request,
-        login: &Login,
-        retries: u32,
-    ) -> Result<Option<Answer>, Failure> {
-        let mut target = request.url.clone();
+    async fn attempt(&self, attempt: Attempt<'_>) -> Result<Option<Answer>, Failure> {
+        let (request, mut target) = (attempt.request, attempt.request.url.clone());
         for _ in 0..=MAX_REDIRECTS {
-            let answer = self.exchange(request, target, login, retries).await?;
+            let answer = self.exchange(attempt, target).await?;
             // A 303 follows a request that has been carried out.
             let has_moved = answer.status.is_redirection()
                 && (request.is_repeatable || answer.status != StatusCode::SEE_OTHER);
             let Some(location) = header(&answer.headers, "location").filter(|_| has_moved) else {
-                return self.judge(request, answer, login, retries).await;
+                return self.judge(attempt, answer).await;
             };
             target =
                 answer.url.join(location).map_err(|_| unexpected(&request.url, "it redirects to no URL"))?;
@@ -122,20 +112,15 @@ impl Transport {
     }
 
     /// The only place that sends the token.
-    async fn exchange(
-        &self,
-        request: &Request,
-        url: Url,
-        login: &Login,
-        retries: u32,
-    ) -> Result<Answer, Failure> {
-        if url.origin() != self.api_url.origin() {
+    async fn exchange(&self, attempt: Attempt<'_>, url: Url) -> Result<Answer, Failure> {
+        let Attempt { request, login, retries } = attempt;
+        if url.origin() != self.config.api_url.origin() {
             let target = login.quote(&url.origin().ascii_serialization());
-            return Err(Error::ForeignOrigin { url: shown(&self.api_url), target }.into());
+            return Err(Error::ForeignOrigin { url: shown(&self.config.api_url), target }.into());
         }
         tokio::time::timeout(MAX_WAIT, self.budget.wait(&login.budget))
             .await
-            .map_err(|_| Error::RateLimited { host: self.host.clone(), until: None })?;
+            .map_err(|_| Error::RateLimited { host: self.config.host.clone(), until: None })?;
 
         let unreachable = |error: reqwest::Error| {
             let was_never_sent = error.is_connect();
@@ -176,14 +161,9 @@ impl Transport {
         Ok(Answer { url, status: response.status(), headers: response.headers().clone(), body: body.into() })
     }
 
-    async fn judge(
-        &self,
-        request: &Request,
-        answer: Answer,
-        login: &Login,
-        retries: u32,
-    ) -> Result<Option<Answer>, Failure> {
-        let (host, now) = (self.host.clone(), Timestamp::now());
+    async fn judge(&self, attempt: Attempt<'_>, answer: Answer) -> Result<Option<Answer>, Failure> {
+        let Attempt { request, login, retries } = attempt;
+        let (host, now) = (self.config.host.clone(), Timestamp::now());
         let (status, headers) = (answer.status, &answer.headers);
         if let Some(remaining) = throttle::remaining(headers).filter(|_| login.budget == host) {
             self.budget.observe(&host, remaining).await;
@@ -222,7 +202,7 @@ impl Transport {
             // A proxy's 404, or GitLab's for an unknown route, has no `message` and proves nothing.
             404 | 410 if json["message"].is_string() => return Ok(None),
             404 => Error::UnknownRoute { url },
-            401 if self.is_app => Error::AppRefused { host, message },
+            401 if self.config.app.is_some() => Error::AppRefused { host, message },
             401 => Error::Unauthorized { host, message },
             403 => self.forbidden(request, &answer, message),
             status @ (400 | 409 | 422) => Error::Refused { url, status, message },
@@ -236,9 +216,11 @@ impl Transport {
     }
 
     fn forbidden(&self, request: &Request, answer: &Answer, message: String) -> Error {
-        let remedy = match (self.kind, request.method == Method::GET) {
+        let remedy = match (self.config.kind, request.method == Method::GET) {
             _ if answer.headers.contains_key("x-github-sso") => "authorise the token for single sign-on",
-            _ if self.is_app => "`usedby doctor` says which permission the App or its installation lacks",
+            _ if self.config.app.is_some() => {
+                "`usedby doctor` says which permission the App or its installation lacks"
+            }
             (ForgeKind::Github, true) => {
                 "give the token read access to the repositories' metadata and contents"
             }
@@ -251,14 +233,14 @@ impl Transport {
 
     pub fn credentials(&self, token: Option<&Secret>) -> Result<HeaderMap, Error> {
         let Some(token) = token else { return Ok(HeaderMap::new()) };
-        let (name, text) = match self.sends_bearer {
+        let (name, text) = match self.config.kind == ForgeKind::Github || self.config.has_oauth_token {
             true => (AUTHORIZATION, format!("Bearer {}", token.expose())),
             false => (HeaderName::from_static("private-token"), token.expose().to_owned()),
         };
         let mut value = HeaderValue::from_str(&text)
             .ok()
             .filter(|_| !token.expose().trim().is_empty())
-            .ok_or_else(|| Error::UnusableToken { host: self.host.clone() })?;
+            .ok_or_else(|| Error::UnusableToken { host: self.config.host.clone() })?;
         value.set_sensitive(true);
         Ok(HeaderMap::from_iter([(name, value)]))
     }

@@ -59,12 +59,14 @@ pub(super) async fn find(api: &Api) -> Result<Option<Visitor>, Error> {
     Ok(readable.map(|readable| Visitor { id, login, readable }))
 }
 
+/// Asks each owner, whose name stands between `before` and `after` in the route.
+///
 /// One organisation's refusal, as under its IP allow list, does not keep out a member of another.
-async fn is_member(api: &Api, route_for: impl for<'a> Fn(&'a str) -> Vec<String>) -> Result<bool, Error> {
+async fn is_member(api: &Api, before: &[&str], after: &[&str]) -> Result<bool, Error> {
     let mut refusal = None;
     for owner in &api.config.owners {
-        let route = route_for(owner);
-        match api.read::<Membership>(PERSON, &super::pull_request::borrowed(&route)).await {
+        let route = [before, &[owner], after].concat();
+        match api.read::<Membership>(PERSON, &route).await {
             Ok(Some(it)) if it.state == "active" && it.membership_state.as_deref() != Some("awaiting") => {
                 return Ok(true);
             }
@@ -83,9 +85,7 @@ async fn on_github(api: &Api, person: i64) -> Result<Option<BTreeSet<i64>>, Erro
         all.into_iter().flatten().filter_map(|it| Some((it.id, it.account.filter(is_configured)?.id)));
     let installations = Vec::from_iter(installations);
     let is_owner = installations.iter().any(|(_, account)| *account == person);
-    if !is_owner
-        && !is_member(api, |owner| ["user", "memberships", "orgs", owner].map(String::from).into()).await?
-    {
+    if !is_owner && !is_member(api, &["user", "memberships", "orgs"], &[]).await? {
         return Ok(None);
     }
     let mut readable = BTreeSet::new();
@@ -101,8 +101,7 @@ async fn on_github(api: &Api, person: i64) -> Result<Option<BTreeSet<i64>>, Erro
 }
 
 async fn on_gitlab(api: &Api, person: i64) -> Result<Option<BTreeSet<i64>>, Error> {
-    let digits = person.to_string();
-    if !is_member(api, |group| ["groups", group, "members", "all", &digits].map(String::from).into()).await? {
+    if !is_member(api, &["groups"], &["members", "all", &person.to_string()]).await? {
         return Ok(None);
     }
     let mut readable = BTreeSet::new();
@@ -110,13 +109,7 @@ async fn on_gitlab(api: &Api, person: i64) -> Result<Option<BTreeSet<i64>>, Erro
         for (filter, needs_no_role) in
             [(("min_access_level", READS_CODE), false), (("visibility", "internal"), true)]
         {
-            let mut url = api.url(&["groups", group, "projects"]);
-            url.query_pairs_mut().extend_pairs([
-                ("include_subgroups", "true"),
-                ("with_shared", "false"),
-                ("order_by", "id"),
-                filter,
-            ]);
+            let url = super::gitlab::projects_of(api, group, filter);
             let found = api.all_pages::<Readable>(PERSON, url).await?.into_iter().flatten();
             // An internal project can keep its repository to its members.
             let is_open =

@@ -1,8 +1,8 @@
 //! Serves HTTP so that connections which send nothing, or half a request, cannot keep the others out.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use axum::Router;
@@ -12,6 +12,7 @@ use futures_util::{FutureExt, StreamExt, stream};
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
+use parking_lot::Mutex;
 use rustix::process::{Resource, getrlimit};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::task::{self, AbortHandle, JoinSet};
@@ -43,7 +44,7 @@ type Shared = Arc<Mutex<Activity>>;
 
 /// Of the resting connections or of those in a request, whichever are more. So a flood of one sort costs the other none.
 fn quietest(open: &HashMap<task::Id, (AbortHandle, Shared)>) -> Option<task::Id> {
-    let all = Vec::from_iter(open.iter().map(|(id, (_, activity))| (*id, *locked(activity))));
+    let all = Vec::from_iter(open.iter().map(|(id, (_, activity))| (*id, *activity.lock())));
     let is_in_request = 2 * all.iter().filter(|(_, it)| it.is_in_request).count() > all.len();
     let sort = all.into_iter().filter(|(_, it)| it.is_in_request == is_in_request);
     sort.min_by_key(|(_, it)| it.at).map(|(id, _)| id)
@@ -97,7 +98,7 @@ async fn converse(socket: TcpStream, router: Router, activity: Shared, closing: 
     #[cfg(target_os = "linux")]
     let _ = socket2::SockRef::from(&socket).set_tcp_user_timeout(Some(PATIENCE));
     let has_asked = AtomicBool::new(false);
-    let note = |is_in_request| *locked(&activity) = Activity { at: Instant::now(), is_in_request };
+    let note = |is_in_request| *activity.lock() = Activity { at: Instant::now(), is_in_request };
     let service = hyper::service::service_fn(|request: Request<Incoming>| {
         has_asked.store(true, Ordering::Relaxed);
         note(true);
@@ -125,10 +126,6 @@ fn in_time(body: Incoming) -> Body {
         let chunk = timeout_at(deadline, chunks.next()).await.map_err(axum::Error::new)?;
         Ok::<_, axum::Error>(chunk.transpose()?.map(|chunk| (chunk, chunks)))
     }))
-}
-
-fn locked(activity: &Shared) -> MutexGuard<'_, Activity> {
-    activity.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Keeps a flood of connections from becoming a flood of lines.

@@ -1,7 +1,6 @@
 //! GitHub's manifest flow: the browser takes a manifest there, and comes back with a code for the credentials.
 
 use std::collections::HashMap;
-use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -19,7 +18,7 @@ use usedby_forge::{App, Client, CreatedApp, Credential, ForgeConfig, random_secr
 use usedby_model::{ForgeKind, Secret};
 
 use super::files::{Secrets, quoted};
-use super::{ForgeAddress, client, pages};
+use super::{Github, client, pages};
 use crate::output;
 use crate::settings::{Needs, Settings};
 
@@ -40,13 +39,7 @@ struct Flow {
 
 type Parameters = Query<HashMap<String, String>>;
 
-pub async fn run(
-    orgs: Vec<String>,
-    listen: SocketAddr,
-    place: &ForgeAddress,
-    public_url: Url,
-    settings: &Settings,
-) -> Result<()> {
+pub async fn run(Github { orgs, listen, place }: Github, public_url: Url, settings: &Settings) -> Result<()> {
     ensure!(!orgs.iter().any(|org| org.contains('/')), "--org takes an organisation's name alone, like acme");
     let mut forge =
         place.forge(ForgeKind::Github, place.among(settings, ForgeKind::Github, Needs::default())?)?;
@@ -190,12 +183,7 @@ impl Flow {
     }
 
     async fn give_secret(&self, app: &CreatedApp, secret: &Secret) -> Result<()> {
-        let app = App {
-            id: app.id,
-            private_key: Credential::fixed(&app.pem),
-            client_id: None,
-            client_secret: None,
-        };
+        let app = App { id: app.id, private_key: Credential::fixed(&app.pem) };
         let forge = client(ForgeConfig { app: Some(app), ..self.forge.config().clone() })?;
         Ok(forge.set_app_webhook_secret(secret).await?)
     }

@@ -20,18 +20,21 @@ use crate::settings::{self, Needs, Settings};
 #[derive(Subcommand)]
 pub enum Setup {
     /// Create a GitHub App in your browser, and store its credentials
-    Github {
-        /// The organisation that will own the App; repeat it to index more than one
-        #[arg(long = "org", value_name = "ORG", required = true, value_parser = owner)]
-        orgs: Vec<String>,
-        /// Where your browser reaches this command
-        #[arg(long, value_name = "IP:PORT", default_value = "127.0.0.1:0")]
-        listen: SocketAddr,
-        #[command(flatten)]
-        place: ForgeAddress,
-    },
+    Github(Github),
     /// Register GitLab's hooks; run it again to repair them or to give them a new secret
     Gitlab(Gitlab),
+}
+
+#[derive(Args)]
+pub struct Github {
+    /// The organisation that will own the App; repeat it to index more than one
+    #[arg(long = "org", value_name = "ORG", required = true, value_parser = owner)]
+    orgs: Vec<String>,
+    /// Where your browser reaches this command
+    #[arg(long, value_name = "IP:PORT", default_value = "127.0.0.1:0")]
+    listen: SocketAddr,
+    #[command(flatten)]
+    place: ForgeAddress,
 }
 
 #[derive(Args)]
@@ -92,9 +95,7 @@ pub async fn run(command: Setup, settings: &Settings) -> Result<()> {
     let public_url =
         public_url.context("say where the forge will reach usedby: --public-url https://HOST")?;
     match command {
-        Setup::Github { orgs, listen, place } => {
-            github::run(orgs, listen, &place, public_url, settings).await?
-        }
+        Setup::Github(args) => github::run(args, public_url, settings).await?,
         Setup::Gitlab(args) => gitlab::run(args, &public_url, settings).await?,
     }
     crate::output::print(

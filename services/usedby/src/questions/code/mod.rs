@@ -19,8 +19,7 @@ fn entries<T>(page: &mut Page, title: &str, list: &Listed<T>, mut entry: impl Fn
         return;
     }
     let mut table = Table::default();
-    table.blank();
-    table.span(0, [Cell::bold(title), Cell::dim(thousands(list.total))]);
+    table.heading(title, thousands(list.total));
     list.items.iter().for_each(|item| entry(&mut table, item));
     if list.left_out() > 0 {
         table.span(1, [Cell::dim(format!("and {} more", thousands(list.left_out())))]);

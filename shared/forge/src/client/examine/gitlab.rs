@@ -37,11 +37,10 @@ impl Examination<'_> {
             url = None;
         }
         for group in &client.config().owners {
-            let part = format!("{group} hooks");
             if let (Some(projects), Some(url)) = (self.owner(group).await, &url)
-                && let Err(error) = self.group_hooks(&part, group, &projects, url).await
+                && let Err(error) = self.group_hooks(group, &projects, url).await
             {
-                self.failed(&part, &error);
+                self.failed(&format!("{group} hooks"), &error);
             }
         }
         Ok(())
@@ -71,13 +70,8 @@ impl Examination<'_> {
         Ok(())
     }
 
-    async fn group_hooks(
-        &mut self,
-        part: &str,
-        group: &str,
-        projects: &[ForgeRepo],
-        url: &str,
-    ) -> Result<(), Error> {
+    async fn group_hooks(&mut self, group: &str, projects: &[ForgeRepo], url: &str) -> Result<(), Error> {
+        let part = &format!("{group} hooks");
         let (client, place) = (self.client, HookOwner::Group(group.to_owned()));
         if let Lookup::Found(hook) = client.find_hook(&place, url).await? {
             self.hook(part, &hook);
