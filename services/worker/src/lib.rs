@@ -17,7 +17,7 @@ use futures_util::future::join_all;
 use tokio_util::sync::CancellationToken;
 use usedby_model::{Lane, RepoId, Timestamp};
 use usedby_queue::{Job, Queue};
-use usedby_store::{Retention, Store, Want};
+use usedby_store::{Result, Retention, Store, Tx, Want};
 
 use usedby_index::{Scanner, listing};
 
@@ -77,12 +77,19 @@ impl Worker {
         &self.scanner.store
     }
 
+    /// Makes a change in a transaction of its own.
+    async fn write<T>(&self, change: impl AsyncFnOnce(&mut Tx) -> Result<T>) -> Result<T> {
+        let mut tx = self.store().write().await?;
+        let outcome = change(&mut tx).await?;
+        tx.commit().await.map(|()| outcome)
+    }
+
     fn lease_end(&self) -> Timestamp {
         Timestamp::now().plus(self.settings.lease)
     }
 
     /// Runs `work` to its end even if the lease is lost, since its writes are fenced.
-    async fn while_renewing<T, Renewal: Future<Output = usedby_store::Result<()>>>(
+    async fn while_renewing<T, Renewal: Future<Output = Result<()>>>(
         &self,
         renew: impl Fn() -> Renewal,
         work: impl Future<Output = T>,
@@ -102,11 +109,10 @@ impl Worker {
     }
 
     /// Records that scans are wanted, then tells the queue.
-    async fn request_scans(&self, repos: &[RepoId], lane: Lane) -> usedby_store::Result<()> {
+    async fn request_scans(&self, repos: &[RepoId], lane: Lane) -> Result<()> {
         for some in repos.chunks(listing::REPOSITORIES_PER_TRANSACTION) {
-            let mut tx = self.store().write().await?;
-            tx.want_all(&Vec::from_iter(some.iter().map(|repo| (*repo, Want::now(lane))))).await?;
-            tx.commit().await?;
+            let wants = Vec::from_iter(some.iter().map(|repo| (*repo, Want::now(lane))));
+            self.write(async |tx| tx.want_all(&wants).await).await?;
             self.publish_all(some, lane).await;
         }
         Ok(())

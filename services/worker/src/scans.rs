@@ -75,11 +75,7 @@ impl Worker {
             stop.cancelled().await;
             tokio::time::sleep(self.settings.drain).await;
         };
-        let renew = || async {
-            let mut tx = self.store().write().await?;
-            tx.renew(lease, self.lease_end()).await?;
-            tx.commit().await
-        };
+        let renew = || self.write(async |tx| tx.renew(lease, self.lease_end()).await.map(drop));
         let outcome = tokio::select! {
             outcome = self.while_renewing(renew, scan) => Some(outcome),
             () = drained => None,
@@ -103,11 +99,7 @@ impl Worker {
                 Ok(())
             }
             // Neither a shutdown nor an outage of the store is the repository's fault.
-            _ => {
-                let mut tx = self.store().write().await?;
-                tx.release(lease).await?;
-                tx.commit().await
-            }
+            _ => self.write(async |tx| tx.release(lease).await).await,
         }
     }
 

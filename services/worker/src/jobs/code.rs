@@ -26,9 +26,7 @@ impl Handler for ReadCode {
         if due.is_empty() {
             return Ok(());
         }
-        let mut tx = worker.store().write().await?;
-        tx.offer_jobs(&due, now).await?;
-        tx.commit().await
+        worker.write(async |tx| tx.offer_jobs(&due, now).await).await
     }
 
     async fn gives_way(worker: &Worker) -> Result<bool> {

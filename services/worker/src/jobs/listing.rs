@@ -29,9 +29,7 @@ impl Handler for ListOwner {
 
     async fn start(worker: &Worker) -> usedby_store::Result<()> {
         for (source, ..) in worker.owners() {
-            let mut tx = worker.store().write().await?;
-            tx.follow_source(&source, Timestamp::now()).await?;
-            tx.commit().await?;
+            worker.write(async |tx| tx.follow_source(&source, Timestamp::now()).await).await?;
         }
         Ok(())
     }
@@ -60,16 +58,14 @@ impl Handler for ListOwner {
     ) -> usedby_store::Result<Next> {
         let (source, error) = (&job.task.source, format!("{error:#}"));
         tracing::warn!(source, error, "could not list it; trying again later");
-        let mut tx = worker.store().write().await?;
-        tx.fail_listing(source, &error).await?;
-        tx.commit().await?;
+        worker.write(async |tx| tx.fail_listing(source, &error).await).await?;
         Ok(retry_with_backoff(job, FIRST_RETRY, LONGEST_RETRY.min(worker.settings.reconcile_interval)))
     }
 }
 
 impl Worker {
     /// Each configured owner, after its source's name and its forge.
-    fn owners(&self) -> impl Iterator<Item = (String, &Client, &str)> {
+    pub(super) fn owners(&self) -> impl Iterator<Item = (String, &Client, &str)> {
         self.scanner.forges.iter().flat_map(|forge| {
             forge
                 .config()
@@ -142,9 +138,7 @@ impl Worker {
         self.request_scans(&moved_on, Lane::Bulk).await?;
         // One row at a time, since the ingress locks rows in another order.
         for repo in repos {
-            let mut tx = self.store().write().await?;
-            tx.mark_checked(repo.id, now).await?;
-            tx.commit().await?;
+            self.write(async |tx| tx.mark_checked(repo.id, now).await).await?;
         }
         Ok(moved_on.len())
     }

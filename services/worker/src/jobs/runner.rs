@@ -119,15 +119,9 @@ async fn attempt<H: Handler>(mut job: Job<H>, worker: &Worker, stop: &Cancellati
             Ok(next) => Ok(next),
         }
     };
-    let renew = || async {
-        let mut tx = fenced.store().write().await?;
-        tx.renew_job(worker.lease_end()).await?;
-        tx.commit().await
-    };
+    let renew = || fenced.write(async |tx| tx.renew_job(worker.lease_end()).await);
     let next = stop.run_until_cancelled(worker.while_renewing(renew, work)).await.unwrap_or(Ok(Next::Now))?;
-    let mut tx = worker.store().write().await?;
-    tx.end_job(&job, next).await?;
-    tx.commit().await
+    worker.write(async |tx| tx.end_job(&job, next).await).await
 }
 
 /// The pause after a job's latest attempt: `first`, and twice as long each time up to `longest`.

@@ -26,17 +26,13 @@ impl Worker {
         tx: &mut Tx,
         repo: &Repository,
         review: &Job<Review>,
-        retries: usize,
     ) -> Result<Option<Holdup>> {
-        let (sources, unread) =
-            (tx.sources().await?, tx.unread_repositories(review.asked_at, retries).await?);
-        let configs = self.scanner.forges.iter().map(|forge| forge.config());
-        let mut owners =
-            configs.flat_map(|config| config.owners.iter().map(|owner| config.source_name(owner)));
+        let sources = tx.sources().await?;
+        let unread = tx.unread_repositories(review.asked_at, self.settings.retry_delays.len()).await?;
         let is_listed = |name: String| sources.iter().any(|it| it.name == name && it.listed_at.is_some());
         let all = [
             (Holdup::OwnScan, repo.scanned_at.is_none()),
-            (Holdup::Listing, !owners.all(is_listed)),
+            (Holdup::Listing, !self.owners().all(|(source, ..)| is_listed(source))),
             (Holdup::FirstScans, unread.awaits_first_scan),
             (Holdup::Pushes, unread.awaits_rescan),
             (Holdup::FailedScans, unread.has_failed),

@@ -31,16 +31,12 @@ impl Worker {
         let changed = forge.open_requests(owner, since).await?;
         for request in &changed {
             if let Some(review) = self.if_unheard_of(forge, request).await? {
-                let mut tx = self.store().write().await?;
-                tx.want_job(&review, Timestamp::now()).await?;
-                tx.commit().await?;
+                self.write(async |tx| tx.want_job(&review, Timestamp::now()).await).await?;
             }
         }
         let cut_at = changed.last().filter(|_| changed.len() >= MOST_LISTED).and_then(|last| last.updated_at);
         let next = cut_at.unwrap_or(Timestamp(started_at.0 - LAG.as_millis() as i64)).max(since);
-        let mut tx = self.store().write().await?;
-        tx.set_note(&note, &next).await?;
-        Ok(tx.commit().await?)
+        Ok(self.write(async |tx| tx.set_note(&note, &next).await).await?)
     }
 
     async fn if_unheard_of(&self, forge: &Client, listed: &OpenRequest) -> Result<Option<Review>> {

@@ -51,7 +51,7 @@ impl Report<'_> {
             Some(_) => (Status { outcome: Outcome::Neutral, title: &qualified, summary }, self.starts_check),
         };
         let sent = match status.outcome {
-            Outcome::Pending if check.breaks.is_empty() => withhold(reporter, status, starts_check).await?,
+            Outcome::Pending if check.breaks.is_empty() => reporter.withhold(status, starts_check).await?,
             _ => {
                 Report { status, starts_check, starts_comment: self.starts_comment }
                     .send(reporter, summary)
@@ -62,26 +62,9 @@ impl Report<'_> {
         Ok(sent)
     }
 
-    /// Whether the request has a comment now. The forge's refusal is the inner error.
-    async fn comment(
-        &self,
-        reporter: &Reporter<'_>,
-        text: &str,
-    ) -> Result<Result<bool, usedby_forge::Error>> {
-        let Reporter { store, forge, request, .. } = *reporter;
-        // The comment is about the request itself, and a merge group holds others too.
-        if request.id.queue_branch.is_some() {
-            return Ok(Ok(false));
-        }
-        Ok(match forge.own_comments(request).await {
-            Ok(own) => store.fence(forge.keep_comment(request, own, text, self.starts_comment)).await?,
-            Err(error) => Err(error),
-        })
-    }
-
     async fn send(&self, reporter: &Reporter<'_>, comment: &str) -> Result<LastVerdict> {
         let Reporter { store, forge, request, review } = *reporter;
-        let commented = self.comment(reporter, comment).await?;
+        let commented = reporter.comment(comment, self.starts_comment).await?;
         let earlier = review.state.clone().unwrap_or_default();
         let has_check = self.starts_check || !earlier.status.is_empty() || matches!(commented, Ok(true));
         let blocks = forge.config().pull_requests.blocks();
@@ -122,6 +105,25 @@ impl Report<'_> {
 }
 
 impl Reporter<'_> {
+    /// Sets a check that has no verdict in it, and takes any earlier verdict out of the comment.
+    pub async fn withhold(&self, status: Status<'_>, starts_check: bool) -> Result<LastVerdict> {
+        let comment = format!("### usedby: {}\n\n{}\n", status.title, status.summary);
+        Report { status, starts_comment: false, starts_check }.send(self, &comment).await
+    }
+
+    /// Whether the request has a comment now. The forge's refusal is the inner error.
+    async fn comment(&self, text: &str, may_start: bool) -> Result<Result<bool, usedby_forge::Error>> {
+        let Reporter { store, forge, request, .. } = *self;
+        // The comment is about the request itself, and a merge group holds others too.
+        if request.id.queue_branch.is_some() {
+            return Ok(Ok(false));
+        }
+        Ok(match forge.own_comments(request).await {
+            Ok(own) => store.fence(forge.keep_comment(request, own, text, may_start)).await?,
+            Err(error) => Err(error),
+        })
+    }
+
     async fn has_holding_twin(&self) -> Result<bool> {
         let (own, head) = (&self.review.task, &self.request.head);
         let all = self.store.read().await?.reviews_of(own.repo).await?;
@@ -153,16 +155,6 @@ impl Reporter<'_> {
         }
         Ok(())
     }
-}
-
-/// Sets a check that has no verdict in it, and takes any earlier verdict out of the comment.
-pub async fn withhold(
-    reporter: &Reporter<'_>,
-    status: Status<'_>,
-    starts_check: bool,
-) -> Result<LastVerdict> {
-    let comment = format!("### usedby: {}\n\n{}\n", status.title, status.summary);
-    Report { status, starts_comment: false, starts_check }.send(reporter, &comment).await
 }
 
 impl Worker {
@@ -208,12 +200,7 @@ impl Worker {
             _ => (Outcome::Failure, "Could not be checked"),
         };
         let summary = "The log of the usedby service says why. A push checks it again.";
-        withhold(
-            &Reporter { store: self.store(), forge, request: &request, review },
-            Status { outcome, title, summary },
-            true,
-        )
-        .await
-        .map(Some)
+        let reporter = Reporter { store: self.store(), forge, request: &request, review };
+        reporter.withhold(Status { outcome, title, summary }, true).await.map(Some)
     }
 }

@@ -13,7 +13,7 @@ use usedby_store::{Job, LastVerdict, Location, Repository, Review};
 use super::comment::Comment;
 use super::holdup::Holdup;
 use super::pace::Pace;
-use super::report::{Report, Reporter, withhold};
+use super::report::{Report, Reporter};
 use crate::Worker;
 use usedby_index::Change;
 use usedby_index::digest;
@@ -23,7 +23,7 @@ impl Worker {
     pub(super) async fn review(&self, review: &Job<Review>) -> Result<Option<LastVerdict>> {
         let mut tx = self.store().read().await?;
         let Some(repo) = tx.repository(review.task.repo).await? else { return Ok(None) };
-        let holdup = self.holdup(&mut tx, &repo, review, self.settings.retry_delays.len()).await?;
+        let holdup = self.holdup(&mut tx, &repo, review).await?;
         let ids = tx.consumer_ids(repo.id).await?;
         let mut consumers = tx.repositories_by_id(&ids).await?;
         drop(tx);
@@ -57,7 +57,7 @@ impl Worker {
         };
         let reporter = Reporter { store: self.store(), forge, request: &request, review };
         if holdup == Some(Holdup::OwnScan) {
-            let sent = withhold(&reporter, Holdup::OwnScan.status(), true).await?;
+            let sent = reporter.withhold(Holdup::OwnScan.status(), true).await?;
             return Ok(Some(LastVerdict { basis, is_waiting, ..sent }));
         }
         let check = self.judge(&repo, &request).await?;
