@@ -35,15 +35,14 @@ pub enum Command {
     Scan(scan::Scan),
     #[command(flatten)]
     Ask(questions::Ask),
+    /// Who gets a version of a package, action, module or image: declared, locked, or through our own artifacts
+    Exposure(exposure::Exposure),
     /// Draw which repository uses which
     Graph(graph::Graph),
     /// What is indexed, how fresh it is, and what could not be read or sent
     Status(Output),
-    /// Every reference, one row each, sorted
-    Export {
-        #[arg(long, value_enum, default_value_t)]
-        format: export::ExportFormat,
-    },
+    /// Every reference, one row each, sorted; or one repository's bill of materials
+    Export(export::Export),
     /// Who breaks if the work tree ships: which lines, why and when
     Check(check::Check),
     /// Give coding agents the answers as MCP tools, on standard input and output
@@ -91,7 +90,8 @@ pub fn run(Cli { command, global }: Cli) -> Result<ExitCode> {
         _ => Settings::load(global)?,
     });
     crate::trust::extend(&settings)?;
-    let is_repeatable = matches!(command, Command::Scan(_) | Command::Code(_));
+    let is_repeatable =
+        matches!(command, Command::Scan(_) | Command::Code(_) | Command::Ask(_) | Command::Exposure(_));
     let mut store = LazyStore::new(&settings, is_repeatable);
     tokio::runtime::Runtime::new()?.block_on(async {
         let outcome = dispatch(command, &settings, &mut store).await;
@@ -104,9 +104,10 @@ async fn dispatch(command: Command, settings: &Arc<Settings>, store: &mut LazySt
     match command {
         Command::Scan(args) => return scan::run(args, settings, &store.open().await?).await,
         Command::Ask(question) => question.run(&mut store.backend().await?).await?,
+        Command::Exposure(args) => exposure::run(args, store.backend().await?).await?,
         Command::Graph(args) => return graph::run(args, settings, store).await,
         Command::Status(output) => upkeep::status(output, settings, store).await?,
-        Command::Export { format } => export::run(format, store.backend().await?).await?,
+        Command::Export(args) => export::run(args, store.backend().await?).await?,
         Command::Check(args) => return check::run(args, settings, store.backend().await?).await,
         Command::Mcp { path } => mcp::run(path, settings, store.backend().await?).await?,
         Command::UpgradeCheck(args) => upgrade_check::run(args, store.backend().await?).await?,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context as _, Result};
 use usedby_app::{Backend, Context, Workspace};
+use usedby_graph::Aliases;
 use usedby_store::Store;
 
 use crate::on_demand;
@@ -40,7 +41,12 @@ impl<'a> LazyStore<'a> {
 
     /// For what works only beside the store.
     pub async fn context(&mut self) -> Result<Context> {
-        Ok(on_demand::context(self.settings, &self.open().await?))
+        let store = self.open().await?;
+        // A file without aliases, such as one for lint in a clone, must not undo those that a scan or a service stored.
+        if let Some(aliases) = self.settings.aliases()?.filter(|aliases| *aliases != Aliases::default()) {
+            usedby_graph::update::set_aliases(&store, &aliases).await?;
+        }
+        Ok(on_demand::context(self.settings, &store))
     }
 
     /// Where a server is named, it answers and the store is left alone.

@@ -57,9 +57,8 @@ impl OnDemand {
     }
 }
 
-#[async_trait]
-impl Files for OnDemand {
-    async fn look_up(&self, lookups: BTreeSet<Lookup>, _: Instant) -> Result<()> {
+impl OnDemand {
+    async fn scanner_for_any(&self) -> Result<Scanner> {
         let repositories = self.store.read().await?.repositories().await?;
         // Folders and public repositories need no token, so none has to be at hand.
         let forges = self.settings.forges(Needs { token: true, ..Needs::default() });
@@ -74,8 +73,21 @@ impl Files for OnDemand {
                 forge_for(&mut forges, kind, owner)?;
             }
         }
+        self.scanner(forges)
+    }
+}
+
+#[async_trait]
+impl Files for OnDemand {
+    async fn look_up(&self, lookups: BTreeSet<Lookup>, _: Instant) -> Result<()> {
         let _progress = output::spinner("Reading from git");
-        Ok(self.scanner(forges)?.look_up(lookups).await?)
+        Ok(self.scanner_for_any().await?.look_up(lookups).await?)
+    }
+
+    async fn read_revisions(&self) -> Result<()> {
+        let (_alone, _progress) =
+            (self.turn.lock().await, output::spinner("Reading the versions that consumers select"));
+        self.scanner_for_any().await?.read_due_revisions().await
     }
 }
 

@@ -13,8 +13,10 @@ use usedby_model::lookup::{Found, Lookup};
 use usedby_queue::Queue;
 use usedby_store::{Store, Tx, Viewer};
 
+use crate::files::PATIENCE;
 use crate::turns::{Turn, Turns, wait_for};
 use crate::{Audits, Backend, CodeReader, ErrorCode, Files, GraphError, Result};
+use usedby_model::Timestamp;
 
 /// A question or an action. Its fields are its parameters in every front end.
 #[async_trait]
@@ -43,7 +45,8 @@ pub struct Context {
     large_turn: Own<Turn>,
     /// Absent where there is only one asker.
     pub turns: Option<Turns>,
-    asked_at: Instant,
+    /// Until when a question waits for workers.
+    pub(crate) deadline: Instant,
     pub(crate) files: Arc<dyn Files>,
     /// Absent where workers read code by themselves.
     pub code_reader: Option<Arc<dyn CodeReader>>,
@@ -82,14 +85,14 @@ impl Context {
     /// For the operator, who sees and may do everything.
     pub fn new(store: Store, files: Arc<dyn Files>) -> Self {
         let (snapshot, large_turn, turns, code_reader, cloned, audits, routing, queue) = Default::default();
-        let (scope, asked_at) = (Scope::Admin, Instant::now());
+        let (scope, deadline) = (Scope::Admin, Instant::now());
         Self {
             store,
             scope,
             snapshot,
             large_turn,
             turns,
-            asked_at,
+            deadline,
             files,
             code_reader,
             cloned,
@@ -113,7 +116,7 @@ impl Context {
 
     pub async fn ask<Q: Question>(&mut self, question: Q) -> Result<Q::Answer> {
         self.require(Q::SCOPE)?;
-        self.asked_at = Instant::now();
+        self.deadline = Instant::now() + PATIENCE;
         let Some(turns) = self.turns.clone().filter(|_| Q::IS_LARGE) else {
             return question.answer(self).await;
         };
@@ -144,6 +147,17 @@ impl Context {
         }
     }
 
+    /// For a question that follows the versions which consumers select. It comes before the question's first read.
+    pub(crate) async fn read_revisions(&mut self) -> Result<()> {
+        if !self.read().await?.due_revisions(Timestamp::now()).await?.is_empty()
+            || self.read().await?.awaited_revisions().await? > 0
+        {
+            self.release();
+            self.files.read_revisions().await.map_err(reading_error)?;
+        }
+        Ok(())
+    }
+
     /// For writing or waiting. Neither holds a second connection meanwhile, since those are few.
     pub(crate) fn store(&mut self) -> &Store {
         self.release();
@@ -164,11 +178,15 @@ impl usedby_check::Reader for Context {
         let unread = self.read().await?.unread(lookups.clone()).await?;
         if !unread.is_empty() {
             self.release();
-            self.files.look_up(unread, self.asked_at).await.map_err(|error| match error.downcast() {
-                Ok(error) => GraphError::Store(error),
-                Err(error) => GraphError::Reading(format!("{error:#}")),
-            })?;
+            self.files.look_up(unread, self.deadline).await.map_err(reading_error)?;
         }
         Ok(self.read().await?.found(&lookups).await?)
+    }
+}
+
+fn reading_error(error: anyhow::Error) -> GraphError {
+    match error.downcast() {
+        Ok(error) => GraphError::Store(error),
+        Err(error) => GraphError::Reading(format!("{error:#}")),
     }
 }

@@ -26,4 +26,4 @@ pub use usedby_graph::query::{
     ArtifactId, Error as GraphError, OnVersion, Row, Subject, and_hidden, by_version, coverage, gaps,
     gaps_with,
 };
-pub use usedby_store::{Dependence, Freshness, Page, Paged, Source, Usage};
+pub use usedby_store::{Dependence, Freshness, Page, Paged, Source, UnreadVersion, Usage};

@@ -63,7 +63,7 @@ impl Calls {
                 Found::Failure(cause) => {
                     call.add_gap(Part::Symbol, format!("its code could not be read: {cause}"))
                 }
-                Found::Surface(_) => continue,
+                Found::Surface(_) | Found::Ingredients(_) => continue,
             }
             calls.looked_up.insert(edge.id, call);
         }

@@ -52,6 +52,7 @@ impl<'a> Fates<'a> {
             private: false,
             file: file.clone(),
             owners: Vec::new(),
+            labelled_names: Vec::new(),
         };
         let artifacts =
             Vec::from_iter(proposal.before.offers.iter().chain(&proposal.after.offers).map(artifact));

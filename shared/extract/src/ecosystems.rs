@@ -7,9 +7,6 @@
 //!
 //! After `also` come the formats of others that it reads too. `Yaml` is any YAML file that nobody claims.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use crate::facts::{Facts, File, Problems};
@@ -55,9 +52,7 @@ macro_rules! ecosystems {
             contents
         }
 
-        pub(crate) fn assemble(files: &BTreeMap<String, Arc<Facts>>, output: &mut Output) {
-            let files: Vec<_> =
-                files.iter().filter_map(|(path, facts)| Some((path.as_str(), Format::of(path)?, facts))).collect();
+        pub(crate) fn assemble(files: &[(&str, Format, &Facts)], output: &mut Output) {
             $(
                 let nothing = Default::default();
                 let own = files.iter().filter(|(_, format, _)| {
@@ -81,12 +76,14 @@ macro_rules! ecosystems {
 ecosystems! {
     Terraform in terraform: Terraform = "terraform", TerraformJson = "terraform-json",
         Terragrunt = "terragrunt", TerragruntJson = "terragrunt-json",
-        Tfvars = "tfvars", TfvarsJson = "tfvars-json";
+        Tfvars = "tfvars", TfvarsJson = "tfvars-json",
+        TerraformStack = "terraform-stack", TerraformLock = "terraform-lock", TerraformData = "terraform-data";
     Go in go: GoMod = "go-mod", GoWork = "go-work", GoVendor = "go-vendor";
     Actions in actions: Workflow = "github-workflow", Action = "github-action";
     Gitlab in gitlab: GitlabCi = "gitlab-ci" also Yaml;
     Images in images: Dockerfile = "dockerfile", Compose = "compose", Env = "env", Makefile = "makefile",
-        Script = "shell-script" also Workflow, Action, GitlabCi, Terragrunt, Yaml;
+        Script = "shell-script",
+        Jenkinsfile = "jenkinsfile", CircleCi = "circleci", Buildkite = "buildkite" also Workflow, Action, GitlabCi, Terragrunt, Yaml;
     Starters in starters: Starter = "starter-workflow" also Workflow;
     Submodules in submodules: GitModules = "gitmodules";
     Npm in npm: PackageJson = "package-json", NpmWorkspace = "npm-workspace",
@@ -101,7 +98,8 @@ ecosystems! {
         NugetList = "nuget-list", NugetLock = "nuget-lock", DotnetTools = "dotnet-tools";
     Kubernetes in kubernetes: Chart = "helm-chart", HelmValues = "helm-values", HelmLock = "helm-lock",
         HelmLegacyLock = "helm-requirements-lock", Kustomization = "kustomization",
-        YamlTemplate = "yaml-template" also RequirementsYaml, Yaml;
+        YamlTemplate = "yaml-template",
+        KubernetesJson = "kubernetes-json" also RequirementsYaml, Yaml;
     Ansible in ansible: RequirementsYaml = "requirements-yaml", AnsibleRole = "ansible-role",
         AnsibleCollection = "ansible-collection" also Yaml;
     PreCommit in pre_commit: PreCommitConfig = "pre-commit-config", PreCommitHooks = "pre-commit-hooks";

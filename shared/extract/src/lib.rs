@@ -48,11 +48,11 @@ pub use input::credentials::mask as mask_credentials;
 use input::source::Source;
 pub use input::text::decode;
 pub use input::tree::Node;
-pub use output::Extraction;
 use output::Output;
+pub use output::{Extraction, Extras, Include};
 
 /// Raised whenever the same files can give a different result, which retires cached [`Facts`].
-pub const VERSION: u32 = 7;
+pub const VERSION: u32 = 8;
 
 impl Format {
     /// A larger file is not read. Lockfiles are written by programs, and grow far beyond manifests.
@@ -60,7 +60,7 @@ impl Format {
         if self.is_lock() { 64 << 20 } else { 8 << 20 }
     }
 
-    fn is_lock(self) -> bool {
+    pub fn is_lock(self) -> bool {
         self.as_str().ends_with("-lock")
     }
 }
@@ -123,46 +123,53 @@ fn parse_text(format: Format, text: String) -> Facts {
 
 /// Combines the facts of one repository's files, keyed by their paths from its root.
 ///
+/// Where the result asks for more than the files and `extras` hold, the caller adds that and assembles again.
 /// `repo` completes addresses that are relative to the repository. `forge` chooses the CODEOWNERS rules; without it the files decide.
 pub fn assemble(
     files: &BTreeMap<String, Arc<Facts>>,
+    extras: &Extras,
     repo: &RepoName,
     forge: Option<ForgeKind>,
 ) -> Extraction {
-    let mut found = assemble_side(files, repo, forge);
+    let mut found = assemble_side(files, extras, repo, forge);
     if files.values().any(|facts| facts.other_side.is_some()) {
         let theirs =
             |facts: &Arc<Facts>| facts.other_side.clone().map_or_else(|| Arc::clone(facts), Arc::from);
         let files = files.iter().map(|(path, facts)| (path.clone(), theirs(facts))).collect();
-        conflict::keep_agreed(&mut found, &assemble_side(&files, repo, forge));
+        conflict::keep_agreed(&mut found, &assemble_side(&files, extras, repo, forge));
     }
     found
 }
 
 fn assemble_side(
     files: &BTreeMap<String, Arc<Facts>>,
+    extras: &Extras,
     repo: &RepoName,
     forge: Option<ForgeKind>,
 ) -> Extraction {
-    let mut output = Output::new(repo.clone(), forge);
-    for (file, facts) in files {
+    let mut output = Output::new(repo.clone(), forge, extras);
+    let named = files.iter().filter_map(|(path, facts)| Some((path.as_str(), Format::of(path)?, &**facts)));
+    let included = extras.included.iter().map(|((path, format), facts)| (path.as_str(), *format, &**facts));
+    let all = Vec::from_iter(included.chain(named));
+    for &(file, format, facts) in &all {
         output.report(file, &facts.problems);
         ignores::report_excess(file, &facts.ignores, &mut output);
-        if facts.problems.has_error() && Format::of(file).is_some_and(Format::is_lock) {
+        if facts.problems.has_error() && format.is_lock() {
             output.found.broken_lock_folders.insert(path::parent(file).to_owned());
         }
     }
-    ecosystems::assemble(files, &mut output);
+    ecosystems::assemble(&all, &mut output);
+    let files = BTreeMap::from_iter(all.iter().map(|&(file, _, facts)| (file, facts)));
     let mut found = output.finish();
     for references in found.references.chunk_by_mut(|a, b| a.file == b.file) {
-        if let Some(facts) = files.get(&references[0].file) {
+        if let Some(facts) = files.get(references[0].file.as_str()) {
             ignores::apply(&facts.ignores, references);
         }
     }
     let last_lines = BTreeMap::from_iter(found.references.iter().map(|it| (it.file.clone(), it.line)));
     found.references.retain(|it| {
         let is_last = last_lines[&it.file] == it.line;
-        !(is_last && files.get(&it.file).is_some_and(|facts| facts.may_have_lost_version(it)))
+        !(is_last && files.get(it.file.as_str()).is_some_and(|facts| facts.may_have_lost_version(it)))
     });
     found
 }

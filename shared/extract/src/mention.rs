@@ -18,11 +18,23 @@ pub(crate) struct Mention {
     pub digest: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub label: Option<String>,
+    /// See [`Reference::development`].
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub development: bool,
 }
 
 impl Mention {
     pub fn new(line: u32, kind: Kind, raw: &str, address: Address) -> Self {
-        Self { line, kind, raw: credentials::mask(raw), address, version: None, digest: None, label: None }
+        Self {
+            line,
+            kind,
+            raw: credentials::mask(raw),
+            address,
+            version: None,
+            digest: None,
+            label: None,
+            development: false,
+        }
     }
 
     /// `name[:tag][@digest]`, after the variables that are known have been put in.
@@ -54,6 +66,7 @@ impl Mention {
             version: self.version.clone(),
             digest: self.digest.clone(),
             label: self.label.clone(),
+            development: self.development,
             ..Reference::new(file, self.line, self.kind, &self.raw, address, within.clone())
         }
     }

@@ -2,9 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use std::sync::Arc;
 use usedby_model::interface::{Call, Interface};
+
+use crate::packages::installed;
+use crate::{Facts, Format};
 use usedby_model::{
-    Address, Artifact, ArtifactKey, Diagnostic, ForgeKind, Reference, RepoName, Severity, WorkflowPrint,
+    Address, Artifact, ArtifactKey, Diagnostic, ForgeKind, Kind, LockedPackage, Lockfile, Reference,
+    RepoName, Severity, WorkflowPrint, path,
 };
 
 use crate::facts::{Problem, Problems};
@@ -16,6 +21,13 @@ pub struct Extraction {
     pub artifacts: Vec<Artifact>,
     pub diagnostics: Vec<Diagnostic>,
     pub workflows: Vec<WorkflowPrint>,
+    pub lockfiles: Vec<Lockfile>,
+    /// The files that others name, and that are not read for their own names' sake. They may not exist.
+    pub includes: BTreeSet<Include>,
+    /// What its actions and reusable workflows do with images, by `host/owner/name/path`. The values are JSON.
+    pub shared_steps: BTreeMap<String, String>,
+    /// The names of other repositories' shared steps that could tell which images its CI pushes.
+    pub called_steps: BTreeSet<String>,
     pub interfaces: BTreeMap<ArtifactKey, Interface>,
     /// Of the references that can lead to another repository.
     pub calls: Vec<Call>,
@@ -30,7 +42,31 @@ pub struct Extraction {
     pub owners: Vec<String>,
 }
 
+impl Extraction {
+    pub fn report_unread(&mut self, file: &str, message: &str) {
+        self.diagnostics.push(Diagnostic {
+            file: file.to_owned(),
+            line: None,
+            severity: Severity::Error,
+            message: message.to_owned(),
+        });
+    }
+}
+
+/// A file's path, and how the file that names it reads it.
+pub type Include = (String, Format);
+
+/// What an earlier [`crate::assemble`] of the same files asked for, as far as it exists.
+#[derive(Default)]
+pub struct Extras {
+    /// See [`Extraction::includes`].
+    pub included: BTreeMap<Include, Arc<Facts>>,
+    /// See [`Extraction::called_steps`].
+    pub shared_steps: BTreeMap<String, String>,
+}
+
 pub(crate) struct Output {
+    pub shared_steps: BTreeMap<String, String>,
     pub repo: RepoName,
     pub forge: Option<ForgeKind>,
     pub found: Extraction,
@@ -38,12 +74,38 @@ pub(crate) struct Output {
 }
 
 impl Output {
-    pub fn new(repo: RepoName, forge: Option<ForgeKind>) -> Self {
-        Self { repo, forge, found: Extraction::default(), ignored_files: BTreeSet::new() }
+    pub fn new(repo: RepoName, forge: Option<ForgeKind>, extras: &Extras) -> Self {
+        Self {
+            shared_steps: extras.shared_steps.clone(),
+            repo,
+            forge,
+            found: Extraction::default(),
+            ignored_files: BTreeSet::new(),
+        }
     }
 
     pub fn reference(&mut self, reference: Reference) {
         self.found.references.push(reference);
+    }
+
+    pub fn lockfile(&mut self, file: &str, kind: Kind, packages: &[LockedPackage]) {
+        if !packages.is_empty() {
+            let (file, packages) = (file.to_owned(), packages.to_vec());
+            self.found.lockfiles.push(Lockfile {
+                file,
+                kind,
+                owners: Vec::new(),
+                packages,
+                declared: Vec::new(),
+            });
+        }
+    }
+
+    /// Asks for a file that is named by another.
+    pub fn include(&mut self, file: String, format: Format) {
+        if !path::leaves_repository(&file) && Format::of(&file) != Some(format) {
+            self.found.includes.insert((file, format));
+        }
     }
 
     pub fn call(&mut self, mut call: Call) {
@@ -69,7 +131,14 @@ impl Output {
     }
 
     fn add_artifact(&mut self, key: ArtifactKey, name: Option<String>, private: bool, file: &str) {
-        self.found.artifacts.push(Artifact { key, name, private, file: file.to_owned(), owners: Vec::new() });
+        self.found.artifacts.push(Artifact {
+            key,
+            name,
+            private,
+            file: file.to_owned(),
+            owners: Vec::new(),
+            labelled_names: Vec::new(),
+        });
     }
 
     pub fn report(&mut self, file: &str, problems: &Problems) {
@@ -122,6 +191,8 @@ impl Output {
         found.suspicions.retain(|it| !ignored_files.contains(&it.file));
         found.references.sort();
         found.references.dedup();
+        found.lockfiles.sort();
+        installed::mark_declared(&mut found.lockfiles, &found.references);
         found.calls.sort();
         found.calls.dedup();
         found.artifacts.sort();

@@ -31,11 +31,17 @@ const COLUMNS: &[&str] = &[
 ];
 
 pub fn header() -> Vec<u8> {
-    encode([COLUMNS.iter().map(|column| (*column).to_owned()).collect()])
+    table(COLUMNS, &[] as &[Row])
 }
 
 pub fn records(rows: &[Row]) -> Vec<u8> {
-    encode(rows.iter().map(cells))
+    encode(rows.iter().map(|row| cells(row, COLUMNS)))
+}
+
+/// A header, and these JSON fields of each row.
+pub fn table(columns: &[&str], rows: &[impl serde::Serialize]) -> Vec<u8> {
+    let header = columns.iter().map(|column| (*column).to_owned()).collect();
+    encode([header].into_iter().chain(rows.iter().map(|row| cells(row, columns))))
 }
 
 fn encode(records: impl IntoIterator<Item = Vec<String>>) -> Vec<u8> {
@@ -46,7 +52,7 @@ fn encode(records: impl IntoIterator<Item = Vec<String>>) -> Vec<u8> {
     writer.into_inner().expect("writing to memory cannot fail")
 }
 
-fn cells(row: &Row) -> Vec<String> {
+fn cells(row: &impl serde::Serialize, columns: &[&str]) -> Vec<String> {
     let fields = serde_json::json!(row);
     let cell = |column: &&str| match &fields[column] {
         Value::Null => String::new(),
@@ -54,7 +60,7 @@ fn cells(row: &Row) -> Vec<String> {
         Value::Array(items) => as_text(&items.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(" ")),
         other => other.to_string(),
     };
-    COLUMNS.iter().map(cell).collect()
+    columns.iter().map(cell).collect()
 }
 
 /// A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first.

@@ -97,6 +97,18 @@ impl Scanner {
         examining.join_all().await.into_iter().collect()
     }
 
+    /// Scans again the repositories whose CI calls shared steps that were stored or changed after their own scan. Those
+    /// that a service follows are left to it, and one that fails stays out of date.
+    pub async fn rescan_callers(&self, concurrency: usize) -> Result<()> {
+        let mut tx = self.store.read().await?;
+        let stale =
+            Vec::from_iter(tx.stale_repositories().await?.iter().filter(|it| !it.followed).map(|it| it.id));
+        let outdated = tx.outdated_callers(&stale, &[]).await?;
+        let repos = tx.repositories_by_id(&outdated).await?;
+        drop(tx);
+        if repos.is_empty() { Ok(()) } else { self.scan_all_now(repos, concurrency, |_, _| {}).await }
+    }
+
     /// Gives the others.
     async fn confirm_unchanged(
         &self,

@@ -11,6 +11,8 @@ pub mod listing;
 mod lookups;
 mod paths;
 mod proposal;
+mod reading;
+mod revisions;
 mod scanner;
 mod surface;
 mod work_trees;

@@ -12,8 +12,10 @@ use usedby_store::Repository;
 
 use crate::Scanner;
 use crate::go_code::{GoTree, Parsed};
+use crate::revisions::ingredients;
 use crate::scanner::{Source, blocking};
 use crate::surface::Revision;
+use usedby_graph::update::Contents;
 
 const PARTIAL: &str = "this copy lacks some of its files; fetch them, or scan the remote";
 pub const REPOSITORIES_AT_ONCE: usize = 4;
@@ -76,28 +78,12 @@ impl Scanner {
         mirror: Option<&Mirror>,
         lookup: &Lookup,
     ) -> Result<Found> {
-        let (commit, forge) = (&lookup.revision, self.forge_kind(&repo.name));
-        let absent = "this copy lacks the commit; fetch it";
-        let files: Arc<dyn Files> = match source {
-            Source::Plain(folder) => Arc::clone(folder) as _,
-            Source::Git(git) => Arc::new(git.at(commit).context(absent)?),
-            Source::Remote(_) => {
-                let mirror = mirror.context("it has no commits")?;
-                mirror.fetch_commit(commit).await?;
-                Arc::new(mirror.open()?.at(commit).context(absent)?)
-            }
-        };
+        let (files, forge) = (files_at(source, mirror, &lookup.revision).await?, self.forge_kind(&repo.name));
         match lookup.sought.clone() {
             Sought::Surface { with_go, contracts } => {
-                let reading = self.read_files(repo, Arc::clone(&files), mirror, forge).await?;
-                if !reading.parsed.is_empty() {
-                    let mut tx = self.store.write().await?;
-                    tx.add_facts(reading.parsed, Timestamp::now()).await?;
-                    tx.commit().await?;
-                }
-                ensure!(reading.is_whole, PARTIAL);
+                let contents = self.read_whole(repo, &files, mirror).await?;
                 let (source, paths) = (Arc::clone(&files), self.paths.clone());
-                let revision = blocking(move || Revision::new(reading.contents, &*source, &paths)).await?;
+                let revision = blocking(move || Revision::new(contents, &*source, &paths)).await?;
                 if let Some(mirror) = mirror {
                     mirror.fetch_blobs(&revision.sources()).await?;
                 }
@@ -119,11 +105,31 @@ impl Scanner {
                 }
                 Ok(Found::Surface(surface))
             }
+            Sought::Ingredients(artifact) => {
+                Ok(Found::Ingredients(ingredients(self.read_whole(repo, &files, mirror).await?, &artifact)))
+            }
             Sought::GoUses(names) => {
                 let tree = self.go_tree(&files, mirror, |tree| tree).await?;
                 blocking(move || Ok(Found::GoUses(tree.uses(&*files, &names, forge)?))).await
             }
         }
+    }
+
+    /// It also adds to the cache of facts, which a scan does with its result.
+    pub(crate) async fn read_whole(
+        &self,
+        repo: &Repository,
+        files: &Arc<dyn Files>,
+        mirror: Option<&Mirror>,
+    ) -> Result<Contents> {
+        let reading = self.read_files(repo, Arc::clone(files), mirror, self.forge_kind(&repo.name)).await?;
+        if !reading.parsed.is_empty() {
+            let mut tx = self.store.write().await?;
+            tx.add_facts(reading.parsed, Timestamp::now()).await?;
+            tx.commit().await?;
+        }
+        ensure!(reading.is_whole, PARTIAL);
+        Ok(reading.contents)
     }
 
     /// With the blobs of the files that `narrow` leaves.
@@ -140,4 +146,22 @@ impl Scanner {
         }
         Ok(tree)
     }
+}
+
+/// A folder that is not under git is read as it is.
+pub(crate) async fn files_at(
+    source: &Source,
+    mirror: Option<&Mirror>,
+    commit: &str,
+) -> Result<Arc<dyn Files>> {
+    let absent = "this copy lacks the commit; fetch it";
+    Ok(match source {
+        Source::Plain(folder) => Arc::clone(folder) as _,
+        Source::Git(git) => Arc::new(git.at(commit).context(absent)?),
+        Source::Remote(_) => {
+            let mirror = mirror.context("it has no commits")?;
+            mirror.fetch_commit(commit).await?;
+            Arc::new(mirror.open()?.at(commit).context(absent)?)
+        }
+    })
 }

@@ -7,7 +7,7 @@ use usedby_model::{ForgeKind, RepoName};
 use usedby_store::{Location, Repository, Tx};
 
 use crate::PathSelection;
-use crate::facts::{KnownFacts, manifests};
+use crate::facts::{Gathered, manifests};
 use crate::go_code::{GoTree, Parsed};
 use crate::scanner::blocking;
 use crate::surface::Revision;
@@ -61,9 +61,10 @@ impl Change {
             mirror.fetch_blobs(&Vec::from_iter(files)).await?;
         }
         blocking(move || {
-            let (mut known, mut revisions) = (KnownFacts::default(), Vec::new());
+            let (mut known, mut revisions) = (Gathered::default(), Vec::new());
             for (side, (manifests, go)) in change.sides.iter().zip(listed) {
-                let contents = known.read(&**side, manifests, &repo, forge)?.contents;
+                known.read(&**side, manifests)?;
+                let contents = known.finish(known.assemble(&repo, forge), &**side).contents;
                 revisions.push((&**side, Revision::new(contents, &**side, &paths)?, go));
             }
             let reached = revisions.iter().flat_map(|(_, revision, _)| revision.reached_by(&change.changed));

@@ -12,7 +12,7 @@ use usedby_model::{ForgeKind, GitRefs};
 use usedby_store::{Lease, Location, Repository, ScanRecord, Store};
 
 use crate::PathSelection;
-use crate::facts::{KnownFacts, Reading, manifests};
+use crate::facts::Reading;
 
 #[derive(Clone)]
 pub struct Scanner {
@@ -135,20 +135,20 @@ impl Scanner {
         }
         let (probe, fetched) = tokio::join!(self.probe(repo), self.fetch_ahead(lease));
         let mut probe = probe?;
-        let is_unchanged =
-            repo.content_key.as_ref() == Some(&probe.content_key) && !self.reads_differently(repo);
+        let is_unchanged = repo.content_key.as_ref() == Some(&probe.content_key)
+            && !self.reads_differently(repo)
+            && self.store.read().await?.outdated_callers(&[repo.id], &[]).await?.is_empty();
         let (reading, author) = if is_unchanged {
             (None, None)
         } else {
             let (reading, author) = self.read(repo, &mut probe, fetched).await?;
             (Some(reading), author)
         };
+        // The digest of a folder that is not under git leaves out the files that only another file names.
+        let is_settled = |it: &Reading| it.is_whole && !(it.has_includes && probe.refs.head.is_none());
         let record = ScanRecord {
             commit: probe.refs.head.clone(),
-            content_key: reading
-                .as_ref()
-                .is_none_or(|reading| reading.is_whole)
-                .then(|| probe.content_key.clone()),
+            content_key: reading.as_ref().is_none_or(is_settled).then(|| probe.content_key.clone()),
             extractor: self.paths.reader_version(&repo.name),
             refs_digest: probe.digest(),
             owners: reading.as_ref().map_or(&repo.owners, |reading| &reading.owners).clone(),
@@ -243,27 +243,6 @@ impl Scanner {
             reading.contents.reread = Some(earlier.contents.references);
         }
         Ok(reading)
-    }
-
-    pub(crate) async fn read_files(
-        &self,
-        repo: &Repository,
-        source: Arc<dyn Files>,
-        mirror: Option<&Mirror>,
-        forge: Option<ForgeKind>,
-    ) -> Result<Reading> {
-        let (lister, paths) = (Arc::clone(&source), self.paths.clone());
-        let manifests = blocking(move || Ok(manifests(lister.list(&paths)?))).await?;
-        let keys: Vec<String> = manifests.iter().map(|manifest| manifest.key.clone()).collect();
-        let cached = self.store.read().await?.facts(&keys).await?;
-        let mut known = blocking(move || Ok(KnownFacts::decode(cached))).await?;
-        if let Some(mirror) = mirror {
-            let unread =
-                manifests.iter().filter(|manifest| known.lacks(manifest)).map(|manifest| &manifest.file);
-            mirror.fetch_blobs(&Vec::from_iter(unread)).await?;
-        }
-        let name = repo.name.clone();
-        blocking(move || known.read(&*source, manifests, &name, forge)).await
     }
 }
 

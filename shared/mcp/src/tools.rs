@@ -10,8 +10,8 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use usedby_app::code::{CodeError, CodeRiskQuery};
 use usedby_app::{
-    Backend, CheckQuery, ConsumersQuery, Freshness, ImpactQuery, Impacted, Row, Subject, by_version,
-    coverage, gaps,
+    Backend, CheckQuery, ConsumersQuery, Exposed, ExposureQuery, Freshness, ImpactQuery, Impacted, Row,
+    Subject, by_version, coverage, gaps,
 };
 use usedby_check::{Break, CallSite, WhatIfQuery};
 use usedby_model::RepoName;
@@ -35,8 +35,9 @@ pub fn register(tools: &mut Toolbox) {
         "Every repository that a change can reach, directly or not, and which get it without a commit.",
         get_impact,
     );
-    tools.add(
-        "check_change",
+    tools.add("get_exposure", "Who gets a bad version of a package, action, module or image: declared, in a lockfile, or through our own \
+         artifacts; with what to change.", get_exposure);
+    tools.add("check_change",
         "Which lines in other repositories break, why and when. Without arguments it judges this clone's work \
          tree; with `remove`, `require` or `delete`, a change that you have not made yet.",
         check_change,
@@ -97,8 +98,10 @@ async fn get_consumers(mut backend: Backend, arguments: ConsumersArguments) -> R
         "repositories": BTreeSet::from_iter(rows.iter().map(|row| &row.repo)).len(),
         "references": rows.len(),
         "hidden_repositories": (answer.hidden_consumers > 0).then_some(answer.hidden_consumers),
-        "incomplete": answer.incomplete.is_some(),
-        "versions": Vec::from_iter(versions),
+        "only_in_lockfiles": (answer.locked_repositories > 0).then_some(answer.locked_repositories),
+    "unlinked_dockerfiles": (!answer.unlinked_dockerfiles.is_empty()).then_some(&answer.unlinked_dockerfiles),
+    "incomplete": answer.incomplete.is_some(),
+    "versions": Vec::from_iter(versions),
         "teams": teams(rows.iter().map(|row| (&row.repo, &row.owners))),
         "consumers": Vec::from_iter(rows.iter().skip(offset).map(reference)),
         "undetermined": (!answer.undetermined.is_empty()).then(|| Vec::from_iter(answer.undetermined.iter().map(reference))),
@@ -123,7 +126,7 @@ struct ImpactArguments {
 async fn get_impact(mut backend: Backend, arguments: ImpactArguments) -> Result<Value> {
     let ImpactArguments { target, paths: mut path, max_depth, offset } = arguments;
     let target = named_or_here(&mut backend, target, &mut path).await?;
-    let answer = backend.ask(ImpactQuery { target, max_depth, path }).await?;
+    let answer = backend.ask(ImpactQuery { target, max_depth, path, version: None }).await?;
     let all = &answer.impacted;
     let describe = |reached: &Impacted| {
         let chain = reached.unpinned_path.as_ref().unwrap_or(&reached.path);
@@ -144,10 +147,46 @@ async fn get_impact(mut backend: Backend, arguments: ImpactArguments) -> Result<
         "direct": all.iter().filter(|reached| reached.depth == 1).count(),
         "unpinned": all.iter().filter(|reached| reached.unpinned_path.is_some()).count(),
         "incomplete": answer.incomplete.is_some(),
-        "more_beyond_max_depth": answer.truncated,
+        "unlinked_dockerfiles": (!answer.unlinked_dockerfiles.is_empty()).then_some(&answer.unlinked_dockerfiles),
+    "more_beyond_max_depth": answer.truncated,
         "teams": teams(all.iter().map(|reached| (&reached.repo, &reached.owners))),
         "impacted": Vec::from_iter(all.iter().skip(offset).map(describe)),
         "freshness": freshness(&answer.freshness),
+    }))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct ExposureArguments {
+    /// Its name, such as `npm:debug` or `actions/cache`.
+    target: String,
+    /// A range (`<2`), tag or commit. Default: any.
+    version: Option<String>,
+    /// Skip this many, to read on after a cut.
+    #[serde(default)]
+    offset: usize,
+}
+
+async fn get_exposure(
+    mut backend: Backend,
+    ExposureArguments { target, version, offset }: ExposureArguments,
+) -> Result<Value> {
+    let answer = backend.ask(ExposureQuery { target, version }).await?;
+    let describe = |it: &Exposed| {
+        let Exposed { repo, file, line, version, how, via, owners, .. } = it;
+        json!({"repo": repo, "file": file, "line": line, "version": version, "how": how, "via": via, "owners": owners, "fix": it.advice()})
+    };
+    // The offset runs on from the first list into the second.
+    let undetermined = answer.undetermined.iter().skip(offset.saturating_sub(answer.exposed.len()));
+    Ok(json!({
+        "target": answer.targets.first().map(subject),
+        "summary": answer.headline(),
+        "did_you_mean": answer.similar_names,
+        "incomplete": answer.incomplete,
+        "teams": teams(answer.exposed.iter().map(|it| (&it.repo, &it.owners))),
+        "exposed": Vec::from_iter(answer.exposed.iter().skip(offset).map(describe)),
+        "undetermined": Vec::from_iter(undetermined.map(describe)),
+        "freshness": coverage(&answer.freshness),
     }))
 }
 

@@ -70,6 +70,20 @@ pub struct ProviderAddress {
     pub name: String,
 }
 
+impl ProviderAddress {
+    /// Reads `[[host/]namespace/]name`.
+    pub fn parse(source: &str) -> Option<Self> {
+        let source = source.to_lowercase();
+        let (host, namespace, name) = match Vec::from_iter(source.split('/'))[..] {
+            [name] | ["-", name] => (PUBLIC_REGISTRY, "hashicorp", name),
+            [namespace, name] => (PUBLIC_REGISTRY, namespace, name),
+            [host, namespace, name] => (host, namespace, name),
+            _ => return None,
+        };
+        Some(Self { host: host.into(), namespace: namespace.into(), name: name.into() })
+    }
+}
+
 impl Address {
     pub fn named(kind: Kind, name: &str) -> Self {
         Self::Package { package: Package::new(kind, name), origin: None }

@@ -22,6 +22,23 @@ impl ArtifactKey {
         Self::new(kind, if is_major { path::parent(folder) } else { folder })
     }
 
+    /// The artifacts of its repository that change when something that it uses changes, itself first.
+    pub fn holders(&self) -> Vec<Self> {
+        let mut artifacts = vec![self.clone()];
+        // A Terraform provider is built from its repository's root Go module.
+        if self.kind == Kind::GoModule && self.path.is_empty() {
+            artifacts.push(Self::new(Kind::TerraformProvider, ""));
+        }
+        if self.kind.profile().is_code {
+            let built = [Kind::DockerImage, Kind::GithubAction, Kind::PreCommitHook];
+            artifacts.extend(built.map(|kind| Self::new(kind, &self.path)));
+        }
+        if self.kind.profile().is_in_checkout {
+            artifacts.push(Self::new(Kind::GitSubmodule, ""));
+        }
+        artifacts
+    }
+
     /// `repository`, or `repository//path`. Every command accepts this spelling back.
     pub fn name_in(&self, repository: &str) -> String {
         Self::name_of(repository, &self.path)
@@ -45,6 +62,9 @@ pub struct Artifact {
     pub file: String,
     /// The owners of `file`.
     pub owners: Vec<String>,
+    /// For an image whose source label names its repository: the `owner/name` that it may have in any registry.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub labelled_names: Vec<String>,
 }
 
 crate::named_enum! {

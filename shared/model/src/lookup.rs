@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::interface::{Surface, Use};
-use crate::{ArtifactKey, RepoId};
+use crate::{ArtifactKey, Kind, Reference, RepoId};
 
 /// The same lookup always finds the same, so what it finds is kept.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -28,6 +28,8 @@ pub enum Sought {
         contracts: BTreeSet<ArtifactKey>,
     },
     GoUses(GoNames),
+    /// All that one artifact brings in.
+    Ingredients(ArtifactKey),
 }
 
 /// The parts of a Go module that change.
@@ -50,6 +52,7 @@ pub enum Found {
     Surface(Surface),
     /// By the consumer's `go.mod`.
     GoUses(BTreeMap<String, GoUses>),
+    Ingredients(Ingredients),
     /// Its cause and its remedy.
     Failure(String),
 }
@@ -58,11 +61,21 @@ impl Found {
     /// Otherwise a later try may find more.
     pub fn is_final(&self) -> bool {
         match self {
-            Self::Surface(_) => true,
+            Self::Surface(_) | Self::Ingredients(_) => true,
             Self::GoUses(modules) => modules.values().all(|module| module.unread_file.is_none()),
             Self::Failure(_) => false,
         }
     }
+}
+
+/// What the users of an artifact get with it, from other repositories and registries.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Ingredients {
+    pub references: Vec<Reference>,
+    /// For what is built with a lockfile: each package's kind, name and version.
+    pub locked: Vec<(Kind, String, String)>,
+    /// The artifact is there, and none of its files is broken.
+    pub is_whole: bool,
 }
 
 /// What the code of one Go module names. A method or a field of an unknown type is written `.Name`, and

@@ -23,6 +23,12 @@ impl Package {
         Self { kind, name: kind.rules().normalise(written.trim().to_lowercase()) }
     }
 
+    /// The same image in whichever registry.
+    pub fn in_any_registry(&self) -> Option<Self> {
+        let (_, path) = self.name.split_once('/').filter(|_| self.kind == Kind::DockerImage)?;
+        Some(Self { kind: self.kind, name: format!("{UNKNOWN_REGISTRY}/{path}") })
+    }
+
     /// The kinds that go by a name.
     pub fn kinds() -> impl Iterator<Item = Kind> {
         Kind::ALL.iter().copied().filter(|kind| kind.profile().prefix.is_some())

@@ -1,3 +1,5 @@
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{Address, ArtifactKey, GoPath, Kind, RepoId};
@@ -37,6 +39,9 @@ pub struct Reference {
     pub indirect: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub vendored: bool,
+    /// It serves to build or test its library, and those who use the library do not get it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub development: bool,
     /// The owners of `file`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub owners: Vec<String>,
@@ -85,6 +90,7 @@ impl Reference {
             replacement: None,
             indirect: false,
             vendored: false,
+            development: false,
             owners: Vec::new(),
             ignored: Vec::new(),
             module_role: None,
@@ -102,6 +108,16 @@ impl Reference {
         self.replacement
             .as_ref()
             .map_or(self.version.as_deref(), |replacement| replacement.version.as_deref())
+    }
+
+    pub fn is_local(&self) -> bool {
+        matches!(self.address, Address::Local { .. })
+    }
+
+    /// As it reaches those who use its library: without its lockfile, and not at all if it is for development.
+    pub fn passed_on(&self) -> Option<Cow<'_, Self>> {
+        let unlocked = || Cow::Owned(Self { locked: None, ..self.clone() });
+        (!self.development).then(|| if self.locked.is_some() { unlocked() } else { Cow::Borrowed(self) })
     }
 
     /// Whether the version still holds a variable that the repository does not define.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
-use usedby_model::{RepoId, Timestamp};
+use usedby_model::{Lane, RepoId, Timestamp};
 
 use crate::value::{Row, Value, args};
 use crate::{Result, Task, Tx};
@@ -98,7 +98,7 @@ impl Tx {
                      AND NOT EXISTS (SELECT 1 FROM jobs j WHERE j.repo = r.id AND j.kind = $2)
                      AND (c.indexed_at IS NULL OR c.reader <> $1 OR c.content_key <> COALESCE(r.commit_id, r.content_key, ''))
                    ORDER BY r.scanned_at DESC LIMIT $3";
-        match self.are_scans_waiting(now).await? {
+        match self.are_scans_waiting(Lane::ALL, now).await? {
             true => Ok(Vec::new()),
             false => {
                 self.all(sql, args![reader, ReadCode::KIND, limit], |row| {
@@ -109,9 +109,10 @@ impl Tx {
         }
     }
 
-    pub async fn are_scans_waiting(&mut self, now: Timestamp) -> Result<bool> {
-        let sql = "SELECT id FROM repositories WHERE wanted > done AND parked = 0 AND retry_at <= $1 LIMIT 1";
-        self.any(sql, args![now]).await
+    pub async fn are_scans_waiting(&mut self, lanes: &[Lane], now: Timestamp) -> Result<bool> {
+        let sql = "SELECT id FROM repositories
+            WHERE wanted > done AND parked = 0 AND retry_at <= $1 AND followed = 1 AND lane = ANY($2) LIMIT 1";
+        self.any(sql, args![now, Value::texts(lanes.iter().map(|lane| lane.as_str()))]).await
     }
 
     pub async fn fail_code(&mut self, repo: RepoId, error: &str) -> Result<()> {

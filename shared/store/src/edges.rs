@@ -1,5 +1,8 @@
 //! References, each with the link to its provider.
 
+use std::collections::BTreeSet;
+
+use crate::AtRevision;
 use usedby_model::{ArtifactKey, Link, Reference, RepoId};
 
 use crate::value::{Row, Value, args};
@@ -20,9 +23,16 @@ pub struct Edge {
     pub link: Link,
     /// Set while its file is broken: the last commit at which it was read, or `""` outside git.
     pub stale_commit: Option<String>,
+    /// Set for one that is not at its repository's head. Those are numbered apart from the others.
+    pub revision: Option<AtRevision>,
 }
 
 impl Edge {
+    /// That of its revision. `None` is the head.
+    pub fn commit(&self) -> Option<&str> {
+        self.revision.as_ref().map(|revision| revision.commit.as_str())
+    }
+
     pub fn crosses_repositories(&self) -> bool {
         self.link.repo() != Some(self.repo)
     }
@@ -44,7 +54,7 @@ pub(crate) fn index_key(name: &str) -> &str {
     &name[..name.floor_char_boundary(MAX_KEY_BYTES)]
 }
 
-fn read(row: &Row) -> Result<Edge> {
+pub(crate) fn read(row: &Row) -> Result<Edge> {
     let target = row.optional("target_repo")?.zip(row.optional("target_path")?);
     Ok(Edge {
         id: row.get("id")?,
@@ -52,11 +62,12 @@ fn read(row: &Row) -> Result<Edge> {
         reference: row.json("body")?,
         link: Link { target, resolved_by: row.get("resolved_by")? },
         stale_commit: row.optional("stale_commit")?,
+        revision: None,
     })
 }
 
 /// The values of `target_repo`, `target_path` and `resolved_by`.
-fn link_columns(link: &Link) -> Vec<Value> {
+pub(crate) fn link_columns(link: &Link) -> Vec<Value> {
     args![link.repo(), link.target.as_ref().map(|(_, path)| index_key(path)), link.resolved_by]
 }
 
@@ -90,11 +101,34 @@ impl Tx {
         self.all(sql, args![provider], |row| row.get("repo")).await
     }
 
-    /// What is looked for under `name` or under a longer path that starts with it.
+    /// What is looked for under `name` or under a longer path that starts with it, at any revision.
     pub async fn edges_under(&mut self, name: &str) -> Result<Vec<Edge>> {
         // `0` is the character after `/`.
         let (exact, first, end) = (index_key(name), format!("{name}/"), format!("{name}0"));
-        self.edges_where("lookup = $1 OR (lookup >= $2 AND lookup < $3)", args![exact, first, end]).await
+        let (condition, args) = ("lookup = $1 OR (lookup >= $2 AND lookup < $3)", args![exact, first, end]);
+        Ok([
+            self.edges_where(condition, args.clone()).await?,
+            self.revision_edges_where(condition, args).await?,
+        ]
+        .concat())
+    }
+
+    /// The hosts that images are taken from, each as `image:HOST`.
+    pub async fn image_registries(&mut self) -> Result<BTreeSet<String>> {
+        let mut hosts = BTreeSet::new();
+        for table in ["edges", "revision_edges"] {
+            // It leaps from host to host. `;` is the character after `:`.
+            let sql = format!(
+                "SELECT lookup FROM {table} WHERE lookup >= $1 AND lookup < 'image;' ORDER BY lookup LIMIT 1"
+            );
+            let mut from = "image:".to_owned();
+            while let Some(name) = self.first(&sql, args![from], |row| row.get::<String>("lookup")).await? {
+                let host = name.split('/').next().unwrap_or(&name);
+                from = format!("{host}0");
+                hosts.insert(host.to_owned());
+            }
+        }
+        Ok(hosts)
     }
 
     /// What is looked for under one of `names` and has no provider.
@@ -149,8 +183,17 @@ impl Tx {
         self.execute("DELETE FROM edges WHERE id = ANY($1)", args![ids(edges)]).await
     }
 
-    pub async fn set_link(&mut self, edges: &[EdgeId], link: &Link) -> Result<()> {
-        let sql = "UPDATE edges SET target_repo = $1, target_path = $2, resolved_by = $3 WHERE id = ANY($4)";
-        self.execute(sql, [link_columns(link), args![ids(edges)]].concat()).await
+    pub async fn set_link(&mut self, edges: &[&Edge], link: &Link) -> Result<()> {
+        for (table, is_at_head) in [("edges", true), ("revision_edges", false)] {
+            let own =
+                Vec::from_iter(edges.iter().filter(|it| it.revision.is_none() == is_at_head).map(|it| it.id));
+            if !own.is_empty() {
+                let sql = format!(
+                    "UPDATE {table} SET target_repo = $1, target_path = $2, resolved_by = $3 WHERE id = ANY($4)"
+                );
+                self.execute(&sql, [link_columns(link), args![ids(&own)]].concat()).await?;
+            }
+        }
+        Ok(())
     }
 }

@@ -18,10 +18,10 @@ const MAX_FILE_BYTES: usize = 300;
 /// A hash of an edge's owners, or of what it asks for. Edges with equal digests have equal values. Equal values that
 /// two releases of usedby stored may have different digests.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Digest(i64);
+pub struct Digest(pub(crate) i64);
 
 impl Digest {
-    fn of(value: impl Hash) -> Self {
+    pub(crate) fn of(value: impl Hash) -> Self {
         let mut hasher = DefaultHasher::new();
         value.hash(&mut hasher);
         Self(hasher.finish().cast_signed())
@@ -61,6 +61,7 @@ pub(crate) fn columns(reference: &Reference) -> Vec<Value> {
         replacement,
         label: _,
         vendored: _,
+        development: _,
         ignored: _,
         module_role: _,
         unannounced: _,

@@ -16,7 +16,7 @@ impl Tx {
     /// `calls` is sorted.
     pub async fn set_calls(&mut self, repo: RepoId, calls: &[Call]) -> Result<()> {
         let files = calls.chunk_by(|a, b| a.file == b.file).map(|calls| (calls[0].file.clone(), json(calls)));
-        self.set_named("calls", repo, files.collect()).await
+        self.set_named("calls", repo, files.collect()).await.map(drop)
     }
 
     /// The calls in the files of `edges`, by repository and file.
@@ -39,6 +39,7 @@ impl Tx {
             interfaces.iter().map(|(key, it)| (name_of(key), json(it))).collect(),
         )
         .await
+        .map(drop)
     }
 
     pub async fn interface(&mut self, repo: RepoId, key: &ArtifactKey) -> Result<Option<Interface>> {
@@ -46,13 +47,13 @@ impl Tx {
         self.first(sql, args![repo, name_of(key)], |row| row.json("body")).await
     }
 
-    /// Makes `bodies` a repository's rows in `table`, and writes only those that differ.
-    async fn set_named(
+    /// Makes `bodies` a repository's rows in `table`, and writes only those that differ. Gives their names.
+    pub(crate) async fn set_named(
         &mut self,
         table: &str,
         repo: RepoId,
         mut bodies: BTreeMap<String, String>,
-    ) -> Result<()> {
+    ) -> Result<Vec<String>> {
         let sql = format!("SELECT name, body FROM {table} WHERE repo = $1");
         let mut outdated: Vec<(String, String)> =
             self.all(&sql, args![repo], |row| Ok((row.get("name")?, row.get("body")?))).await?;
@@ -65,10 +66,11 @@ impl Tx {
             )
             .await?;
         }
+        let changed = outdated.into_iter().map(|(name, _)| name).chain(bodies.keys().cloned()).collect();
         let rows = bodies
             .into_iter()
             .map(|(name, body)| vec![repo.to_sql(), name.to_sql(), Value::owned(body)])
             .collect();
-        self.insert(&format!("{table} (repo, name, body)"), rows, "").await
+        self.insert(&format!("{table} (repo, name, body)"), rows, "").await.map(|()| changed)
     }
 }

@@ -95,7 +95,7 @@ impl Store {
         let checked = self.read().await?.check_lease(fence).await;
         if matches!(checked, Err(Error::LeaseLost)) {
             let mut tx = Self { fence: None, ..self.clone() }.write().await?;
-            tx.want_key(&fence.key, Timestamp::now()).await?;
+            tx.want_keys(std::slice::from_ref(&fence.key), Timestamp::now()).await?;
             tx.commit().await?;
         }
         checked.map(|()| outcome)
@@ -111,13 +111,18 @@ impl Tx {
 
     /// Makes it due, with all its attempts before it. If it is running, it runs once more.
     pub async fn want_job(&mut self, task: &impl Task, now: Timestamp) -> Result<()> {
-        self.want_key(&Key::of(task), now).await
+        self.want_jobs(std::slice::from_ref(task), now).await
     }
 
-    async fn want_key(&mut self, key: &Key, now: Timestamp) -> Result<()> {
-        let sql = "INSERT INTO jobs (kind, task, repo, asked_at) VALUES ($1, $2, $3, $4)
-            ON CONFLICT (kind, task) DO UPDATE SET wanted = jobs.wanted + 1, asked_at = $4, due_at = 0, attempts = 0";
-        self.execute(sql, args![key.kind, key.task, key.repo, now]).await
+    pub(crate) async fn want_jobs(&mut self, tasks: &[impl Task], now: Timestamp) -> Result<()> {
+        self.want_keys(&Vec::from_iter(tasks.iter().map(Key::of)), now).await
+    }
+
+    async fn want_keys(&mut self, keys: &[Key], now: Timestamp) -> Result<()> {
+        let again = "ON CONFLICT (kind, task) DO UPDATE
+            SET wanted = jobs.wanted + 1, asked_at = excluded.asked_at, due_at = 0, attempts = 0";
+        let rows = keys.iter().map(|key| args![key.kind, key.task, key.repo, now]).collect();
+        self.insert("jobs (kind, task, repo, asked_at)", rows, again).await
     }
 
     /// Adds those that have no job, to be taken in this order.

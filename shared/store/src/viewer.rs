@@ -16,12 +16,25 @@ use crate::{Result, Tx};
 pub const OPEN_HOSTS: [&str; 2] = ["github.com", "gitlab.com"];
 
 /// Their rows belong to the repository in their `repo` column.
-const GRAPH_TABLES: [&str; 8] =
-    ["git_refs", "claims", "artifacts", "workflow_prints", "calls", "interfaces", "diagnostics", "verdicts"];
+const GRAPH_TABLES: [&str; 11] = [
+    "git_refs",
+    "claims",
+    "artifacts",
+    "workflow_prints",
+    "calls",
+    "interfaces",
+    "diagnostics",
+    "verdicts",
+    "revisions",
+    "unread_versions",
+    "lockfiles",
+];
 const CODE_TABLES: [&str; 2] = ["code_indexes", "code_parts"];
 /// They name organisations, folders and destinations, and are the operator's alone.
 const OPERATOR_TABLES: [&str; 2] = ["sources", "outbox"];
 const EDGE_COLUMNS: &str = "id, repo, kind, lookup, replaces, stale_commit, within_kind, within_path, precedence, owners_digest, request_digest, body";
+
+const REVISION_EDGE_COLUMNS: &str = "id, repo, commit_id, kind, lookup, depth, body";
 
 /// Someone who may not see every repository.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -74,12 +87,13 @@ impl Viewer {
                 rows(&format!("{} AND {}", is_seen("t.provider"), is_seen(&consumer)))
             }
             // Two halves, since a CASE around `target_repo` would keep its indexes from being used.
-            "edges" => {
+            "edges" | "revision_edges" => {
+                let columns = if table == "edges" { EDGE_COLUMNS } else { REVISION_EDGE_COLUMNS };
                 let (own_edges, target) =
-                    (format!("FROM edges t WHERE {}", is_seen("t.repo")), is_seen("t.target_repo"));
+                    (format!("FROM {table} t WHERE {}", is_seen("t.repo")), is_seen("t.target_repo"));
                 format!(
-                    "SELECT {EDGE_COLUMNS}, target_repo, target_path, resolved_by {own_edges} AND (target_repo IS NULL OR {target})
-                    UNION ALL SELECT {EDGE_COLUMNS}, CAST(NULL AS BIGINT), CAST(NULL AS TEXT), CAST('external' AS TEXT)
+                    "SELECT {columns}, target_repo, target_path, resolved_by {own_edges} AND (target_repo IS NULL OR {target})
+                    UNION ALL SELECT {columns}, CAST(NULL AS BIGINT), CAST(NULL AS TEXT), CAST('external' AS TEXT)
                     {own_edges} AND target_repo IS NOT NULL AND NOT {target}"
                 )
             }
@@ -178,9 +192,10 @@ impl Tx {
 
 #[test]
 fn every_table_is_narrowed_or_known_to_name_nothing() {
-    // No question shows what these hold. A lookup is found only by its key.
-    let unshown =
-        "aliases facts deliveries notes api_keys sessions key_patterns accounts grants lookups reviews jobs";
+    // No question shows what these hold. A lookup is found only by its key, and what a lockfile holds only
+    // through `lockfiles`.
+    let unshown = "aliases facts deliveries notes api_keys sessions key_patterns accounts grants lookups reviews jobs \
+        locked_packages lock_shards shared_steps called_steps";
     let tables = crate::migrate::MIGRATIONS.iter().flat_map(|sql| sql.split("CREATE TABLE ").skip(1));
     for table in tables.filter_map(|rest| rest.split(' ').next()) {
         let is_narrowed = Viewer::Key("a".into()).view(table, "$1", true).is_some();

@@ -286,8 +286,11 @@ async fn a_hop_is_its_edge_in_outline(open: impl Fn() -> Store) {
     (edges[2].reference.line, edges[2].reference.version) = (10, Some("v2.0.0".into()));
     edges[3].reference.within.path = long_text(5000);
     tx.add_edges(repo, &edges).await.unwrap();
-    let ids = Vec::from_iter(tx.edges_from(&[repo]).await.unwrap().iter().map(|edge| edge.id));
-    tx.set_link(&ids, &Link::to(repo, long_text(10_000), ResolvedBy::Alias)).await.unwrap();
+    let stored = tx.edges_from(&[repo]).await.unwrap();
+    let ids = Vec::from_iter(stored.iter().map(|edge| edge.id));
+    tx.set_link(&Vec::from_iter(&stored), &Link::to(repo, long_text(10_000), ResolvedBy::Alias))
+        .await
+        .unwrap();
 
     let hops = tx.hops_into(repo).await.unwrap();
     assert_eq!(tx.hops_by_id(&ids).await.unwrap(), hops);

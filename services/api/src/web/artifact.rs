@@ -24,6 +24,8 @@ struct ArtifactPage {
     everyone: Bar,
     references: usize,
     hidden_consumers: usize,
+    locked_repositories: usize,
+    unlinked_images: Option<String>,
     uptakes: BTreeSet<Uptake>,
     on_latest: usize,
     /// Some of these are on the latest release as well.
@@ -94,6 +96,8 @@ pub async fn page(mut visit: Visit) -> Result<Response> {
         (visit.cx.ask(ImpactQuery { target, ..Default::default() }).await?, visit.frame().await?);
     Ok(render(&ArtifactPage {
         hidden_consumers: answer.hidden_consumers,
+        locked_repositories: answer.locked_repositories,
+        unlinked_images: unlinked_images(&answer.unlinked_dockerfiles),
         kind: subject.kind.or(only_kind),
         pieces: here.list("parts", 12, parts(&all)),
         everyone: Bar::of("", &all),

@@ -107,15 +107,17 @@ pub async fn csv(mut visit: Visit) -> Result<Response> {
     let mut uses = uses(answer.consumers, &visit.cx.ask(AdoptionQuery { target }).await?);
     filter(&visit.here, &mut uses);
     let rows = Vec::from_iter(uses.into_iter().map(|it| it.row));
-    let name =
-        usedby_model::path::file_name(&answer.target.name).replace(|c: char| !c.is_ascii_alphanumeric(), "-");
-    // A record for them would be read as a consumer.
-    let hidden =
-        (answer.hidden_consumers > 0).then(|| format!("-without-{}-hidden", answer.hidden_consumers));
-    let name = name + &hidden.unwrap_or_default();
+    let table = [usedby_graph::csv::header(), usedby_graph::csv::records(&rows)].concat();
+    Ok(download("consumers-of", &answer.target.name, answer.hidden_consumers, table))
+}
+
+/// The file's name says how many repositories are `hidden`, since a record for them would be read as one more row.
+pub fn download(prefix: &str, target: &str, hidden: usize, csv: Vec<u8>) -> Response {
+    let name = usedby_model::path::file_name(target).replace(|c: char| !c.is_ascii_alphanumeric(), "-");
+    let hidden = if hidden > 0 { format!("-without-{hidden}-hidden") } else { String::new() };
     let headers = [
         (header::CONTENT_TYPE, "text/csv; charset=utf-8".to_owned()),
-        (header::CONTENT_DISPOSITION, format!("attachment; filename=\"consumers-of-{name}.csv\"")),
+        (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{prefix}-{name}{hidden}.csv\"")),
     ];
-    Ok((headers, [usedby_graph::csv::header(), usedby_graph::csv::records(&rows)].concat()).into_response())
+    (headers, csv).into_response()
 }

@@ -7,6 +7,7 @@ mod blast_radius;
 mod charts;
 mod code;
 mod consumers;
+mod exposure;
 mod findings;
 mod graph;
 mod home;
@@ -37,6 +38,8 @@ pub(crate) fn router() -> Router {
         .route("/artifact", get(artifact::page))
         .route("/artifact/consumers.csv", get(consumers::csv))
         .route("/artifact/blast-radius", get(blast_radius::page))
+        .route("/exposure", get(exposure::page))
+        .route("/exposure.csv", get(exposure::csv))
         .route("/repositories", get(repositories::page))
         .route("/repository", get(repository::page))
         .route("/repository/code", get(code::page))

@@ -2,9 +2,9 @@
 
 use std::io::Write;
 
-use anyhow::Result;
-use clap::ValueEnum;
-use usedby_app::{Backend, ExportQuery};
+use anyhow::{Context, Result, ensure};
+use clap::{Args, ValueEnum};
+use usedby_app::{Backend, BillOfMaterialsQuery, ExportQuery};
 use usedby_graph::csv;
 
 use crate::output;
@@ -16,9 +16,36 @@ pub enum ExportFormat {
     Csv,
     /// One array
     Json,
+    /// One repository's bill of materials, with all that its lockfiles hold
+    Cyclonedx,
 }
 
-pub async fn run(format: ExportFormat, mut backend: Backend) -> Result<()> {
+#[derive(Args)]
+pub struct Export {
+    #[arg(long, value_enum, default_value_t)]
+    format: ExportFormat,
+    /// The repository of a bill of materials [default: the clone you are in]
+    #[arg(value_name = "REPO")]
+    named: Option<String>,
+    /// The same
+    #[arg(long, conflicts_with = "named")]
+    repo: Option<String>,
+}
+
+pub async fn run(Export { format, named, repo }: Export, mut backend: Backend) -> Result<()> {
+    let repo = named.or(repo);
+    if format == ExportFormat::Cyclonedx {
+        let here =
+            || usedby_git::WorkTree::find(".".as_ref()).ok().map(|tree| tree.repository_name().to_string());
+        let repo = repo
+            .or_else(here)
+            .context("a bill of materials is of one repository; name it, or run this in its clone")?;
+        return output::print_json(&backend.ask(BillOfMaterialsQuery { repo }).await?);
+    }
+    ensure!(
+        repo.is_none(),
+        "only `--format cyclonedx` takes a repository; `usedby dependencies REPO` lists its references"
+    );
     let mut part = backend.ask(ExportQuery::default()).await?;
     if part.freshness.repositories == 0 {
         output::warn("nothing has been scanned yet; run `usedby scan PATH` first");
@@ -27,7 +54,7 @@ pub async fn run(format: ExportFormat, mut backend: Backend) -> Result<()> {
     match format {
         ExportFormat::Csv => out.write_all(&csv::header())?,
         ExportFormat::Json => out.write_all(b"[")?,
-        ExportFormat::Jsonl => {}
+        _ => {}
     }
     let mut separator = "\n";
     loop {
@@ -39,7 +66,7 @@ pub async fn run(format: ExportFormat, mut backend: Backend) -> Result<()> {
                     separator = ",\n";
                 }
             }
-            ExportFormat::Jsonl => {
+            _ => {
                 for row in &part.references {
                     writeln!(out, "{}", serde_json::to_string(row)?)?;
                 }

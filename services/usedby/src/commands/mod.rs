@@ -3,6 +3,7 @@
 pub mod check;
 pub mod doctor;
 pub mod export;
+pub mod exposure;
 pub mod graph;
 pub mod jobs;
 pub mod keys;

@@ -59,7 +59,7 @@ pub fn show(output: Output, answer: &impl Serialize, draw: impl FnOnce(&mut Page
     }
 }
 
-fn print_json(answer: &impl Serialize) -> Result<()> {
+pub fn print_json(answer: &impl Serialize) -> Result<()> {
     print(&(serde_json::to_string_pretty(answer)? + "\n"))
 }
 

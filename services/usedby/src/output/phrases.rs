@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use usedby_app::{Freshness, Row, Subject, WorkflowCopy};
+use usedby_app::{Freshness, Row, Subject, Unread, WorkflowCopy};
 use usedby_model::text::count;
 pub use usedby_model::text::{age, short_commit};
 use usedby_model::{Diagnostic, Pin, RepoName, Timestamp};
@@ -98,9 +98,9 @@ pub fn copies(page: &mut Page, copies: &[WorkflowCopy]) {
     page.table(&table);
 }
 
-/// Ends a headline that says "nobody". [`freshness`] tells what was not read.
-pub fn as_far_as_read(freshness: &Freshness) -> &'static str {
-    if usedby_app::gaps(freshness).is_some() { " in what was read, but not everything was" } else { "" }
+/// Ends a headline that says "nobody". [`caveats`] tells what was not read.
+pub fn as_far_as_read(incomplete: Option<&String>) -> &'static str {
+    if incomplete.is_some() { " in what was read, but not everything was" } else { "" }
 }
 
 pub fn freshness(page: &mut Page, freshness: &Freshness) {
@@ -109,4 +109,31 @@ pub fn freshness(page: &mut Page, freshness: &Freshness) {
     if let Some(gaps) = usedby_app::gaps(freshness) {
         page.line(Cell::notable(format!("{gaps} See `usedby status`.")));
     }
+}
+
+/// The first few, with why each is not known.
+pub fn unread_versions(page: &mut Page, unread: &Unread) {
+    const SHOWN: usize = 5;
+    let mut table = Table::default();
+    for it in unread.versions.iter().take(SHOWN) {
+        table.span(
+            1,
+            [
+                Cell::plain(format!("{}@{}", it.artifact.name_in(it.repo.as_str()), it.version)),
+                Cell::dim(&it.reason),
+            ],
+        );
+    }
+    page.table(&table);
+}
+
+/// Ends an answer about consumers with all that may be missing from it.
+pub fn caveats(page: &mut Page, freshness: &Freshness, dockerfiles: &[String], unread: Option<&Unread>) {
+    self::freshness(page, freshness);
+    for sentence in
+        usedby_app::unlinked_images(dockerfiles).into_iter().chain(unread.and_then(Unread::sentence))
+    {
+        page.line(Cell::notable(sentence));
+    }
+    unread.into_iter().for_each(|unread| unread_versions(page, unread));
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use usedby_app::{Consumers, ConsumersQuery, OnVersion, Row, and_hidden, by_version};
+use usedby_model::text::count;
 use usedby_model::{ArtifactKey, Kind, RepoName};
 
 use super::Text;
@@ -19,16 +20,33 @@ impl Text for ConsumersQuery {
         page.blank();
         page.line(Cell::bold(
             match (answer.consumers.is_empty(), and_hidden(answer.hidden_consumers, "consumer")) {
-                (true, None) => format!("No consumers{on}{}", phrases::as_far_as_read(&answer.freshness)),
+                (true, None) if !answer.unlinked_dockerfiles.is_empty() => {
+                    format!("No known consumers{on}, but its Dockerfile is linked to no image")
+                }
+                (true, None) => {
+                    format!("No consumers{on}{}", phrases::as_far_as_read(answer.incomplete.as_ref()))
+                }
                 (true, Some(hidden)) => format!("No consumers{on} that you can see, {hidden}"),
                 (false, None) => tally(&answer.consumers) + &on,
                 (false, Some(hidden)) => format!("{}{on}, {hidden}", tally(&answer.consumers)),
             },
         ));
 
+        if answer.locked_repositories > 0 {
+            let (more, verb) = (
+                count(answer.locked_repositories, "more repository"),
+                if answer.locked_repositories == 1 { "holds" } else { "hold" },
+            );
+            page.line(Cell::notable(format!("{more} {verb} it only in a lockfile; see `usedby exposure`.")));
+        }
         if let Some(release) = &self.accepts {
             page.table(&by_acceptance(answer, release));
-            return phrases::freshness(page, &answer.freshness);
+            return phrases::caveats(
+                page,
+                &answer.freshness,
+                &answer.unlinked_dockerfiles,
+                answer.unread.as_ref(),
+            );
         }
         let by_artifact =
             group(&answer.consumers, |row| (row.depth, row.kind, artifact(row, &answer.target.name)));
@@ -86,7 +104,7 @@ impl Text for ConsumersQuery {
         }
         page.table(&table);
         phrases::copies(page, &answer.copies);
-        phrases::freshness(page, &answer.freshness);
+        phrases::caveats(page, &answer.freshness, &answer.unlinked_dockerfiles, answer.unread.as_ref());
     }
 }
 

@@ -22,8 +22,17 @@ impl Text for ImpactQuery {
             .unwrap_or_default();
         if all.is_empty() && answer.hidden_impacted > 0 {
             page.line(Cell::bold(format!("A change reaches no repository that you can see{hidden}")));
+        } else if all.is_empty() && !answer.unlinked_dockerfiles.is_empty() {
+            page.line(Cell::bold("Whom a change reaches is not known: its Dockerfile is linked to no image"));
+        } else if let Some(version) = &self.version {
+            let (reached, caveat) =
+                (count(all.len(), "repository"), answer.incomplete.as_ref().filter(|_| all.is_empty()));
+            page.line(Cell::bold(format!(
+                "{version} reaches {reached}, {direct} directly{hidden}{}",
+                phrases::as_far_as_read(caveat)
+            )));
         } else if all.is_empty() {
-            let caveat = phrases::as_far_as_read(&answer.freshness);
+            let caveat = phrases::as_far_as_read(answer.incomplete.as_ref());
             page.line(Cell::bold(format!("A change reaches no other repository{caveat}")));
         } else {
             page.line(Cell::bold(format!(
@@ -60,7 +69,7 @@ impl Text for ImpactQuery {
             page.blank();
             page.line(Cell::notable("The chains go on; raise --max-depth to follow them."));
         }
-        phrases::freshness(page, &answer.freshness);
+        phrases::caveats(page, &answer.freshness, &answer.unlinked_dockerfiles, answer.unread.as_ref());
     }
 }
 
@@ -74,6 +83,7 @@ fn repository(table: &mut Table, impacted: &Impacted, answer: &Impact) {
         [
             Cell::bold(phrases::repo_name(&impacted.repo, answer.target.repo.as_ref())),
             mark,
+            Cell::notable(if impacted.undetermined { "undetermined" } else { "" }),
             Cell::dim(references),
             Cell::dim(phrases::owners(&impacted.owners)),
         ],

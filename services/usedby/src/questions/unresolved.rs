@@ -1,6 +1,8 @@
 //! Loose references, each with the alias that would link it.
 
-use usedby_app::{Unresolved, UnresolvedQuery};
+use std::collections::BTreeMap;
+
+use usedby_app::{Row, Unresolved, UnresolvedQuery};
 use usedby_model::text::count;
 
 use super::Text;
@@ -16,15 +18,13 @@ impl Text for UnresolvedQuery {
             names => format!("Looks internal and is not linked: {}", count(names, "name")),
         }));
         let mut table = Table::default();
+        let mut missing: BTreeMap<&String, Vec<&Row>> = BTreeMap::new();
         for loose in &answer.unresolved {
-            table.blank();
-            table.span(
-                0,
-                [
-                    Cell::bold(&loose.name),
-                    Cell::dim(format!("{}, {}", loose.kind.noun(), tally(&loose.references))),
-                ],
-            );
+            if let Some(repository) = &loose.missing_repository {
+                missing.entry(repository).or_default().extend(&loose.references);
+                continue;
+            }
+            table.heading(&loose.name, format!("{}, {}", loose.kind.noun(), tally(&loose.references)));
             table.span(1, [Cell::notable(&loose.reason)]);
             for row in loose.references.iter().take(REFERENCES_SHOWN) {
                 table.span(1, [Cell::dim(row.repo.as_str()), Cell::dim(position(row))]);
@@ -34,10 +34,18 @@ impl Text for UnresolvedQuery {
             }
             table.verbatim(1, &loose.alias);
         }
+        if !missing.is_empty() {
+            table.heading("Not indexed", count(missing.len(), "repository"));
+        }
+        for (repository, rows) in missing {
+            table.row(1, [Cell::plain(repository), Cell::dim(tally(rows))]);
+        }
         page.table(&table);
         if !answer.unresolved.is_empty() {
             page.blank();
-            page.line(Cell::plain("Scan the missing repositories, or put the quoted lines under `aliases:` in the settings and scan again."));
+            page.line(Cell::plain(
+                "Scan the missing repositories, or put the quoted lines under `aliases:` in the settings.",
+            ));
         }
         phrases::freshness(page, &answer.freshness);
     }

@@ -30,7 +30,7 @@ impl Handler for ReadCode {
     }
 
     async fn gives_way(worker: &Worker) -> Result<bool> {
-        worker.store().read().await?.are_scans_waiting(Timestamp::now()).await
+        worker.store().read().await?.are_scans_waiting(usedby_model::Lane::ALL, Timestamp::now()).await
     }
 
     async fn run(job: &mut Job<Self>, worker: &Worker) -> anyhow::Result<Next> {

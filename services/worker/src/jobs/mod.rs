@@ -4,11 +4,12 @@ mod code;
 mod listing;
 mod lookups;
 mod review;
+mod revisions;
 mod runner;
 mod suspects;
 
 use tokio_util::sync::CancellationToken;
-use usedby_store::{Abstain, ListOwner, LookUp, ReadCode, Review};
+use usedby_store::{Abstain, ListOwner, LookUp, ReadCode, ReadRevisions, Review};
 
 use crate::Worker;
 
@@ -18,6 +19,7 @@ pub(crate) async fn run_all(worker: &Worker, stop: &CancellationToken) {
         runner::run::<LookUp>(worker, stop),
         runner::run::<Review>(worker, stop),
         runner::run::<Abstain>(worker, stop),
+        runner::run::<ReadRevisions>(worker, stop),
         runner::run::<ReadCode>(worker, stop),
     );
 }

@@ -1,18 +1,16 @@
 //! Who uses an artifact, and at which version.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
+use usedby_graph::query::VersionFilter;
 use usedby_graph::query::hidden::Hidden;
-use usedby_graph::query::walk::Walker;
-use usedby_model::constraint::{AskedRange, parse_range};
-use usedby_model::version::{Scheme, is_commit_id};
-use usedby_store::{Edge, Hop};
+use usedby_graph::query::pinned::{Gets, Search};
+use usedby_model::version::Scheme;
+use usedby_store::Edge;
 
 use super::copies::copies_of;
 use super::prelude::*;
-
-/// Bounds what is held beside the rows of a transitive answer.
-const EDGES_AT_ONCE: usize = 10_000;
+use super::unread::sentences;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema, clap::Args)]
 pub struct ConsumersQuery {
@@ -24,7 +22,7 @@ pub struct ConsumersQuery {
     /// Say who would take this release as they are, and who would not.
     #[arg(long, value_name = "VERSION", conflicts_with = "transitive")]
     pub accepts: Option<String>,
-    /// Also the consumers of the consumers.
+    /// Also the consumers of the consumers, at the versions that they select.
     #[serde(default)]
     #[arg(long)]
     pub transitive: bool,
@@ -37,6 +35,15 @@ pub struct Consumers {
     /// How many more repositories use it, or may, that whoever asks may not see.
     #[serde(default)]
     pub hidden_consumers: usize,
+    /// How many more repositories hold it only in a lockfile. `exposure` lists them.
+    #[serde(default)]
+    pub locked_repositories: usize,
+    /// Its Dockerfiles that are linked to no image, and whose consumers are therefore not known.
+    #[serde(default)]
+    pub unlinked_dockerfiles: Vec<String>,
+    /// For a transitive answer.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unread: Option<Unread>,
     /// References that may or may not be in the range asked for, such as a commit that no tag points at.
     pub undetermined: Vec<Row>,
     /// Go requirements that a `replace` sends elsewhere. They are not consumers.
@@ -49,48 +56,14 @@ pub struct Consumers {
     pub freshness: Freshness,
 }
 
-struct VersionFilter {
-    range: Option<AskedRange>,
-    /// A branch, tag or commit, for the kinds to which the text is no range.
-    name: Option<String>,
-}
-
-impl VersionFilter {
-    fn parse(text: &str) -> Result<Self> {
-        let could_be_a_ref =
-            !text.is_empty() && !text.contains(['<', '>', '=', '~', '^', '!', '|', ',', ' ', '*']);
-        // `1.x.y` is a slip, and "no consumers" would be a wrong answer to it.
-        let is_mistyped = text.trim_start_matches('v').split_once('.').is_some_and(|(major, rest)| {
-            major.parse::<u64>().is_ok() && rest.split('.').all(|part| part.len() <= 1)
-        });
-        let name = (could_be_a_ref && !is_mistyped).then(|| text.to_owned());
-        match parse_range(text) {
-            Err(error) if name.is_none() => Err(GraphError::from(error).into()),
-            range => Ok(Self { range: range.ok(), name }),
-        }
-    }
-
-    fn admits(&self, maker: &RowMaker, edge: &Edge) -> Option<bool> {
-        let selection = maker.select(edge);
-        if let Some(range) = self.range.as_ref().and_then(|range| range.of(edge.reference.kind)) {
-            return selection.is_within(range);
-        }
-        let asked = self.name.as_deref()?;
-        let names = [edge.reference.effective_version(), selection.release.as_deref()];
-        Some(
-            names
-                .into_iter()
-                .flatten()
-                .any(|name| name == asked || is_commit_id(asked) && name.contains(asked)),
-        )
-    }
-}
-
 #[async_trait]
 impl Question for ConsumersQuery {
     type Answer = Consumers;
 
     async fn answer(&self, cx: &mut Context) -> Result<Consumers> {
+        if self.transitive {
+            cx.read_revisions().await?;
+        }
         let tx = cx.read().await?;
         let filter = self.version.as_deref().map(VersionFilter::parse).transpose()?;
         let release = self.accepts.as_deref().map(str::trim);
@@ -100,27 +73,44 @@ impl Question for ConsumersQuery {
             return Err(GraphError::NoVersion { asked: asked.to_owned() }.into());
         }
         let target = Target::find(tx, &self.target).await?;
-        let mut maker = RowMaker::default();
-        let mut edges = target.all_edges(tx).await?;
-        let mut undetermined = Vec::new();
-        if let Some(filter) = &filter {
-            maker.load(&mut tx.whole(), &edges).await?;
-            edges.retain(Edge::crosses_repositories);
-            undetermined = edges.extract_if(.., |edge| filter.admits(&maker, edge).is_none()).collect();
-            edges.retain(|edge| filter.admits(&maker, edge) == Some(true));
-        }
-        let mut consumers = if self.transitive {
-            transitive(&mut tx.whole(), &target, &edges, filter.is_some()).await?
+        let (mut maker, mut edges, mut unread) = (RowMaker::default(), target.all_edges(tx).await?, None);
+        let mut locked = holders_in_lockfiles(tx, &target, &edges, filter.as_ref()).await?;
+        let (mut consumers, mut undetermined) = (Vec::new(), Vec::new());
+        if self.transitive {
+            let trail =
+                Search { target: &target, filter: filter.as_ref(), by_version: false, max_depth: None }
+                    .run(tx)
+                    .await?;
+            for (step, edge) in trail.consumers(target.repo()) {
+                // Without a range there is nothing to be undetermined about but the way, which `unread` tells of.
+                let list = if step.gets() == Gets::Yes || filter.is_none() {
+                    &mut consumers
+                } else {
+                    &mut undetermined
+                };
+                list.push(Row { depth: Some(step.depth), ..trail.maker.row(edge) });
+                locked.remove(&edge.repo);
+            }
+            unread = Some(Unread::of(tx, &trail.kinds).await?);
         } else {
             edges.retain(|edge| edge.crosses_repositories() && Some(edge.repo) != target.repo());
             maker.load(&mut tx.whole(), &edges).await?;
-            let accepts = |edge| maker.accepts(edge, release?);
-            let mut rows =
-                Vec::from_iter(edges.iter().map(|edge| Row { accepts: accepts(edge), ..maker.row(edge) }));
-            rows.sort();
-            rows
-        };
-        let mut undetermined = maker.rows(&mut tx.whole(), &undetermined).await?;
+            for edge in &edges {
+                let (tags, folder) = maker.provider_of(edge);
+                match filter.as_ref().map_or(Some(true), |it| it.admits(&edge.reference, tags, folder)) {
+                    Some(true) => consumers.push(Row {
+                        accepts: release.and_then(|it| maker.accepts(edge, it)),
+                        ..maker.row(edge)
+                    }),
+                    None => undetermined.push(maker.row(edge)),
+                    Some(false) => continue,
+                }
+                locked.remove(&edge.repo);
+            }
+        }
+        for rows in [&mut consumers, &mut undetermined] {
+            rows.sort_unstable_by(|a, b| (a.depth, a).cmp(&(b.depth, b)));
+        }
         let hidden = Hidden::in_rows(tx, Vec::from_iter(consumers.iter().chain(&undetermined))).await?;
         let hidden_names =
             consumers.iter().chain(&undetermined).map(|row| &row.repo).filter(|it| hidden.contains(it));
@@ -128,7 +118,13 @@ impl Question for ConsumersQuery {
         hidden.remove_rows(&mut consumers);
         hidden.remove_rows(&mut undetermined);
         let replaced = target.replaced_edges(tx).await?;
-        let freshness = tx.freshness().await?;
+        let (freshness, unlinked_dockerfiles) =
+            (tx.freshness().await?, target.unlinked_dockerfiles(tx).await?);
+        let gaps = [
+            gaps_with(&freshness, hidden_consumers),
+            unread.as_ref().and_then(Unread::sentence),
+            unlinked_images(&unlinked_dockerfiles),
+        ];
         Ok(Consumers {
             target: target.describe(tx).await?,
             consumers,
@@ -136,28 +132,27 @@ impl Question for ConsumersQuery {
             undetermined,
             replaced: maker.rows(tx, &replaced).await?,
             copies: copies_of(tx, &target).await?,
-            incomplete: gaps_with(&freshness, hidden_consumers),
+            incomplete: sentences(gaps),
+            locked_repositories: locked.len(),
+            unlinked_dockerfiles,
+            unread,
             freshness,
         })
     }
 }
 
-/// The rows of `edges` and of all that they lead to, nearest first.
-async fn transitive(tx: &mut Tx, target: &Target, edges: &[Edge], is_filtered: bool) -> Result<Vec<Row>> {
-    let is_elsewhere = |hop: &Hop| Some(hop.repo) != target.repo();
-    // With a range, the references that it leaves out must not come back in through a cycle.
-    let may_pass = |hop: &Hop| !is_filtered || is_elsewhere(hop);
-    let seeds = tx.hops_by_id(&Vec::from_iter(edges.iter().map(|edge| edge.id))).await?;
-    let (mut walker, mut maker) = (Walker::starting_from(seeds), RowMaker::default());
-    let mut steps = walker.walk(tx, None, may_pass).await?.steps;
-    steps.retain(|step| walker.hop(step).crosses_repositories() && is_elsewhere(walker.hop(step)));
-    let mut rows = Vec::with_capacity(steps.len());
-    for some in steps.chunks(EDGES_AT_ONCE) {
-        let depths: HashMap<_, _> = some.iter().map(|step| (walker.hop(step).id, step.depth)).collect();
-        let edges = tx.edges_by_id(&Vec::from_iter(depths.keys().copied())).await?;
-        maker.load(tx, &edges).await?;
-        rows.extend(edges.iter().map(|edge| Row { depth: Some(depths[&edge.id]), ..maker.row(edge) }));
+/// The other repositories whose lockfiles hold it at a version that is asked about, hidden ones too.
+async fn holders_in_lockfiles(
+    tx: &mut Tx,
+    target: &Target,
+    edges: &[Edge],
+    filter: Option<&VersionFilter>,
+) -> Result<BTreeSet<RepoId>> {
+    let mut entries = target.lock_entries(tx, edges).await?;
+    entries.retain(|entry| entry.commit.is_none() && Some(entry.repo) != target.repo());
+    if let Some(filter) = filter.filter(|_| !entries.is_empty()) {
+        let packages = tx.locked_packages(entries.iter().map(|entry| entry.package).collect()).await?;
+        entries.retain(|entry| filter.admits_version(entry.kind, &packages[&entry.package].1) != Some(false));
     }
-    rows.sort_unstable_by(|a, b| (a.depth, a).cmp(&(b.depth, b)));
-    Ok(rows)
+    Ok(entries.iter().map(|entry| entry.repo).collect())
 }

@@ -2,8 +2,11 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+use super::unread::sentences;
 use std::num::NonZeroU32;
+use usedby_graph::query::VersionFilter;
 use usedby_graph::query::hidden::Hidden;
+use usedby_graph::query::pinned::{Gets, Search};
 use usedby_graph::query::touched::Touched;
 use usedby_graph::query::walk::{Trail, Walker};
 use usedby_model::ArtifactKey;
@@ -23,6 +26,12 @@ pub struct Impact {
     pub hidden_impacted: usize,
     /// Whether the depth limit left references out.
     pub truncated: bool,
+    /// Its Dockerfiles that are linked to no image, and whose consumers are therefore not known.
+    #[serde(default)]
+    pub unlinked_dockerfiles: Vec<String>,
+    /// When a version was asked about.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unread: Option<Unread>,
     /// Why consumers may be missing from this answer, as a sentence. Null when everything was read.
     #[serde(default)]
     pub incomplete: Option<String>,
@@ -44,6 +53,9 @@ pub struct Impacted {
     pub path: Vec<Row>,
     /// A chain with no pinned link, by which a change arrives without anyone's commit.
     pub unpinned_path: Option<Vec<Row>>,
+    /// It may or may not get the version that was asked about.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub undetermined: bool,
     /// How many repositories on those chains whoever asks may not see. Their references are left out.
     #[serde(default)]
     pub hidden_on_path: usize,
@@ -60,6 +72,9 @@ pub struct ImpactQuery {
     #[serde(default)]
     #[arg(long)]
     pub path: Vec<String>,
+    /// Only those who get this range, branch, tag or commit of it, through the versions that they select.
+    #[arg(long, value_name = "RANGE")]
+    pub version: Option<String>,
 }
 
 #[async_trait]
@@ -68,9 +83,16 @@ impl Question for ImpactQuery {
     const IS_LARGE: bool = true;
 
     async fn answer(&self, cx: &mut Context) -> Result<Impact> {
+        let filter = self.version.as_deref().map(VersionFilter::parse).transpose()?;
+        if filter.is_some() {
+            cx.read_revisions().await?;
+        }
         let tx = cx.read().await?;
         let target = Target::find(tx, &self.target).await?;
-        impact(tx, &target, &self.path, self.max_depth).await
+        match filter {
+            Some(filter) => impact_of_version(tx, &target, &self.path, self.max_depth, &filter).await,
+            None => impact(tx, &target, &self.path, self.max_depth).await,
+        }
     }
 }
 
@@ -159,18 +181,88 @@ async fn impact(
             path: rows(&arrival.path),
             unpinned_path: unpinned_arrivals.by_repo.get(repo).map(|arrival| rows(&arrival.path)),
             hidden_on_path: 0,
+            undetermined: false,
         }
     };
-    let mut impacted: Vec<Impacted> = arrivals.by_repo.iter().map(describe).collect();
+    conclude(tx, target, arrivals.by_repo.iter().map(describe).collect(), trail.truncated, None).await
+}
+
+/// Those who get a version today. Each is pinned to it or follows it, and no change is on its way.
+async fn impact_of_version(
+    tx: &mut Tx,
+    target: &Target,
+    changed: &[String],
+    max_depth: Option<NonZeroU32>,
+    filter: &VersionFilter,
+) -> Result<Impact> {
+    let trail =
+        Search { target, filter: Some(filter), by_version: false, max_depth: max_depth.map(u32::from) }
+            .run(tx)
+            .await?;
+    let touched = match target.repo().filter(|_| !changed.is_empty()) {
+        Some(repo) => Some(Touched::new(&tx.artifacts_of(repo).await?, changed)),
+        None => None,
+    };
+    let mut by_repo: HashMap<RepoId, Impacted> = HashMap::new();
+    for (step, edge) in trail.consumers(target.repo()) {
+        let mut path = Vec::from_iter(trail.chain(step).filter_map(|step| trail.edge(step)));
+        path.reverse();
+        if touched
+            .as_ref()
+            .zip(path[0].used())
+            .is_some_and(|(touched, used)| !touched.includes(used.kind, &used.path))
+        {
+            continue;
+        }
+        let heading = trail.maker.repository(edge.repo);
+        let impacted = by_repo.entry(edge.repo).or_insert_with(|| {
+            let rows = Vec::from_iter(path.iter().map(|edge| trail.maker.row(edge)));
+            Impacted {
+                repository_id: edge.repo,
+                repo: heading.name.clone(),
+                depth: step.depth,
+                references: 0,
+                owners: Vec::new(),
+                archived: heading.archived,
+                unpinned_path: path.iter().all(|edge| trail.maker.select(edge).follows).then(|| rows.clone()),
+                path: rows,
+                undetermined: step.gets() != Gets::Yes,
+                hidden_on_path: 0,
+            }
+        });
+        impacted.references += 1;
+        impacted.owners = Vec::from_iter(BTreeSet::from_iter(
+            impacted.owners.drain(..).chain(edge.reference.owners.clone()),
+        ));
+    }
+    let unread = Unread::of(tx, &trail.kinds).await?;
+    conclude(tx, target, by_repo.into_values().collect(), trail.truncated, Some(unread)).await
+}
+
+async fn conclude(
+    tx: &mut Tx,
+    target: &Target,
+    mut impacted: Vec<Impacted>,
+    truncated: bool,
+    unread: Option<Unread>,
+) -> Result<Impact> {
     impacted.sort_unstable_by(|a, b| (a.depth, &a.repo).cmp(&(b.depth, &b.repo)));
     let hidden_impacted = remove_hidden(tx, &mut impacted).await?;
-    let freshness = tx.freshness().await?;
+    let (freshness, unlinked_dockerfiles) = (tx.freshness().await?, target.unlinked_dockerfiles(tx).await?);
+    let gaps = [
+        gaps_with(&freshness, hidden_impacted),
+        unread.as_ref().and_then(Unread::sentence),
+        unlinked_images(&unlinked_dockerfiles),
+    ];
+    let (target, incomplete) = (target.describe(tx).await?, sentences(gaps));
     Ok(Impact {
-        target: target.describe(tx).await?,
+        target,
         impacted,
         hidden_impacted,
-        truncated: trail.truncated,
-        incomplete: gaps_with(&freshness, hidden_impacted),
+        truncated,
+        unlinked_dockerfiles,
+        unread,
+        incomplete,
         freshness,
     })
 }

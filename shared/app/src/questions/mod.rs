@@ -3,12 +3,14 @@
 
 mod adoption;
 mod artifacts;
+mod bill_of_materials;
 mod check;
 pub mod code;
 mod consumers;
 mod copies;
 mod dependencies;
 mod export;
+mod exposure;
 mod findings;
 mod graph;
 mod graph_view;
@@ -22,6 +24,7 @@ mod repository_state;
 mod scans;
 mod search;
 mod status;
+mod unread;
 mod unresolved;
 mod unrouted;
 
@@ -30,9 +33,10 @@ pub use usedby_check::{CheckQuery, UpgradeQuery, WhatIfQuery};
 
 use self::code::*;
 pub use self::{
-    adoption::*, artifacts::*, check::*, consumers::*, copies::*, dependencies::*, export::*, findings::*,
-    graph::*, graph_view::*, history::*, impact::*, jobs::*, keys::*, repositories::*, repository_state::*,
-    scans::*, search::*, status::*, unresolved::*, unrouted::*,
+    adoption::*, artifacts::*, bill_of_materials::*, check::*, consumers::*, copies::*, dependencies::*,
+    export::*, exposure::*, findings::*, graph::*, graph_view::*, history::*, impact::*, jobs::*, keys::*,
+    repositories::*, repository_state::*, scans::*, search::*, status::*, unread::*, unresolved::*,
+    unrouted::*,
 };
 use crate::route::{Route, get, in_repo, list, on, post, registry};
 
@@ -40,6 +44,9 @@ registry! {
     ConsumersQuery => get("/query/consumers", "The answer of `usedby consumers`"),
     DependenciesQuery => get("/query/dependencies", "The answer of `usedby dependencies`"),
     ImpactQuery => get("/query/impact", "The answer of `usedby impact`"),
+    ExposureQuery => get("/query/exposure", "The answer of `usedby exposure`"),
+    AdvisoryQuery => post("/exposure", "The answer of `usedby exposure --advisory`; the body is an OSV advisory"),
+    BillOfMaterialsQuery => get("/query/cyclonedx", "A repository's bill of materials, in CycloneDX 1.6"),
     HistoryQuery => get("/query/history", "The answer of `usedby history`"),
     GraphQuery => Route { second_path: Some("/graph"), ..get("/query/graph", "Which repository uses which") },
     StatusQuery => get("/query/status", "The answer of `usedby status`"),

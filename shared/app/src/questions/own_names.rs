@@ -3,10 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use usedby_graph::query::locate::kind_of;
-use usedby_model::{ArtifactKey, Claim, ClaimBasis, Kind, Package, RepoName, UNKNOWN_REGISTRY, path};
+use usedby_model::{
+    Address, ArtifactKey, Claim, ClaimBasis, Kind, ModuleAddress, PUBLIC_REGISTRY, Package, ProviderAddress,
+    RepoName, UNKNOWN_REGISTRY, path,
+};
 
 /// Everyone's repositories are on these, so the host says nothing about whose a name is.
 const PUBLIC_DOMAINS: [&str; 4] = ["github.com", "gitlab.com", "bitbucket.org", "azure.com"];
+const PLATFORMS: [&str; 10] =
+    ["linux", "windows", "amd64", "arm64", "armv7", "ppc64le", "s390x", "alpine", "slim", "distroless"];
 const DOCKER_HUB: &str = "docker.io";
 
 #[derive(Default)]
@@ -86,6 +91,43 @@ impl OwnNames {
         })
     }
 
+    /// An image's repository is often `docker-NAME` or `NAME-image`, and the image may add a platform or a variant.
+    fn named_like_image(&self, image: &str) -> Vec<&RepoName> {
+        const AFFIXES: [&str; 6] = ["docker", "image", "images", "container", "docker-image", "dockerfiles"];
+        let name = last_word(image);
+        let stems = std::iter::successors(Some(name.as_str()), |stem| Some(stem.rsplit_once('-')?.0));
+        let mut found = stems
+            .take_while(|stem| name[stem.len()..].split('-').skip(1).all(|word| PLATFORMS.contains(&word)))
+            .map(|stem| {
+                let affixed =
+                    AFFIXES.iter().flat_map(|affix| [format!("{affix}-{stem}"), format!("{stem}-{affix}")]);
+                Vec::from_iter(
+                    affixed.chain([stem.to_owned()]).filter_map(|it| self.repositories.get(&it)).flatten(),
+                )
+            });
+        found.find(|repos| !repos.is_empty()).unwrap_or_default()
+    }
+
+    /// The repository that an address spells out. A package's name spells out none.
+    pub fn repository_behind(consumer: &RepoName, address: &Address) -> Option<String> {
+        Some(match address {
+            Address::Git { .. } | Address::GitPackage { .. } => address.lookup_name()?,
+            Address::Forge { repo, .. } => {
+                path::join(if consumer.is_local() { "github.com" } else { consumer.host() }, repo)
+            }
+            Address::RegistryModule(ModuleAddress { host, .. })
+            | Address::RegistryProvider(ProviderAddress { host, .. })
+                if host == PUBLIC_REGISTRY =>
+            {
+                path::join("github.com", &address.lookup_name()?)
+            }
+            Address::Go { module } if module.0.starts_with("github.com/") => {
+                Vec::from_iter(module.family().split('/').take(3)).join("/")
+            }
+            _ => return None,
+        })
+    }
+
     /// Who could provide `name`, by the best evidence that there is. Only its own kind of artifact can.
     pub fn candidates(&self, kind: Kind, name: &str) -> Vec<String> {
         let artifact = |claim: &Claim| ArtifactKey::name_of(claim.repo.as_str(), &claim.path);
@@ -93,7 +135,7 @@ impl OwnNames {
         let declarers = || self.declarers(name).filter(|claim| kind_of(claim) == kind);
         let repositories = || self.repositories.get(&last_word(name)).into_iter().flatten();
         let is_spelled_out = |repo: &&RepoName| name.ends_with(&format!("/{}", repo.path()));
-        let ranks: [BTreeSet<String>; 6] = [
+        let ranks: [BTreeSet<String>; 7] = [
             declarers().filter(is_public).map(artifact).collect(),
             declarers().map(artifact).collect(),
             self.pushers(name).map(artifact).collect(),
@@ -103,6 +145,11 @@ impl OwnNames {
                 .map(artifact)
                 .collect(),
             repositories().map(RepoName::to_string).collect(),
+            image_name(name)
+                .into_iter()
+                .flat_map(|image| self.named_like_image(image))
+                .map(RepoName::to_string)
+                .collect(),
         ];
         Vec::from_iter(ranks.into_iter().find(|rank| !rank.is_empty()).unwrap_or_default())
     }
@@ -113,7 +160,12 @@ fn image_name(qualified: &str) -> Option<&str> {
 }
 
 fn last_word(name: &str) -> String {
-    name.trim_end_matches(".git").rsplit(['/', ':']).next().unwrap_or_default().to_lowercase()
+    name.trim_end_matches(".git")
+        .rsplit(['/', ':'])
+        .next()
+        .unwrap_or_default()
+        .to_lowercase()
+        .replace('_', "-")
 }
 
 /// After a hyphen it says what something is for, as in `python-acme`, and not whose it is.

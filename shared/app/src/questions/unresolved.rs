@@ -22,6 +22,9 @@ pub struct Loose {
     pub reason: String,
     /// The repositories that could be meant.
     pub candidates: Vec<String>,
+    /// The repository that its address spells out, where nothing that is indexed could be meant. Scanning that links it.
+    #[serde(default)]
+    pub missing_repository: Option<String>,
     /// A line for `aliases`, with the likeliest candidate or a blank to fill in.
     pub alias: String,
     pub references: Vec<Row>,
@@ -62,10 +65,22 @@ impl Question for UnresolvedQuery {
             let Edge { reference, link, .. } = &edges[0];
             let lookup = reference.address.lookup_name().unwrap_or_else(|| name.clone());
             let candidates = own.candidates(kind, &lookup);
+            let references = maker.rows(tx, &edges).await?;
+            let spelled_out = OwnNames::repository_behind(&references[0].repo, &reference.address);
+            let missing_repository =
+                spelled_out.filter(|_| candidates.is_empty() && link.resolved_by == ResolvedBy::External);
             let reason = match (&reference.address, link.resolved_by) {
-                (Address::Unresolved { .. }, _) if candidates.is_empty() && !own.owns(&name) => continue,
+                // Another owner's, however like the org's own its name is.
+                _ if missing_repository.as_ref().is_some_and(|name| !own.owns(name)) => continue,
+                (Address::Unresolved { .. }, _)
+                    if candidates.is_empty()
+                        && !own.owns(name.rsplit_once('/').map_or(&name, |(front, _)| front)) =>
+                {
+                    continue;
+                }
                 (Address::Unresolved { reason }, _) => reason.clone(),
                 _ if tx.hides_repositories() => "no one repository that you can see provides it".to_owned(),
+                _ if missing_repository.is_some() => "its repository is not indexed".to_owned(),
                 (_, ResolvedBy::Ambiguous) => "several repositories provide it".to_owned(),
                 _ if own.has_only_private(&lookup) => {
                     "the manifest with this name is private, or a sample".to_owned()
@@ -79,16 +94,15 @@ impl Question for UnresolvedQuery {
             let quoted = |text: &str| serde_json::Value::from(text).to_string();
             let target = candidates.first().map_or("HOST/OWNER/NAME", String::as_str);
             let alias = format!("{}: {}", quoted(&name), quoted(target));
-            found.push(Loose {
-                name,
-                kind,
-                reason,
-                candidates,
-                alias,
-                references: maker.rows(tx, &edges).await?,
-            });
+            found.push(Loose { name, kind, reason, candidates, missing_repository, alias, references });
         }
-        found.sort_by_key(|loose| (loose.candidates.is_empty(), std::cmp::Reverse(loose.references.len())));
+        found.sort_by_key(|loose| {
+            (
+                loose.missing_repository.is_some(),
+                loose.candidates.is_empty(),
+                std::cmp::Reverse(loose.references.len()),
+            )
+        });
         Ok(Unresolved { unresolved: found, freshness: tx.freshness().await? })
     }
 }

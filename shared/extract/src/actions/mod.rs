@@ -1,5 +1,6 @@
 //! GitHub Actions: workflows and composite actions.
 
+mod checkout;
 pub(crate) mod contract;
 mod flaws;
 mod interface;
@@ -12,18 +13,20 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use usedby_model::contract::Context;
 use usedby_model::interface::{Call, Interface, Member, Part};
-use usedby_model::version::{is_commit_id, split_tag};
+use usedby_model::version::is_commit_id;
 use usedby_model::{Address, ArtifactKey, Kind, Reference, RepoName, path};
 
+use self::checkout::Checkout;
 use self::interface::{Caller, Reads};
 use crate::facts::{Files, Problems};
 use crate::input::source::Source;
+use crate::input::text::commented_version;
 use crate::input::text::start_of;
 use crate::input::tree::Node;
 use crate::input::{credentials, yaml};
 use crate::{Format, Output};
 
-/// How much of a job's id, and of the text after a `uses` value, is looked at.
+/// How much of a job's id is kept.
 const MAX_NOTE_BYTES: usize = 200;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -42,6 +45,8 @@ struct Use {
     version_comment: Option<String>,
     job: Option<String>,
     callers: Vec<Caller>,
+    /// For a local path that an earlier step filled.
+    checkout: Option<Checkout>,
 }
 
 pub(crate) fn format_of(file: &str) -> Option<Format> {
@@ -57,7 +62,7 @@ pub(crate) fn parse(format: Format, text: &Source, problems: &mut Problems) -> C
     // Keyed by position, so that an anchor counts once, in the first job that has it.
     let mut uses = BTreeMap::new();
     let documents = text.yaml(problems);
-    let mut slips = Vec::new();
+    let (mut slips, mut checkouts) = (Vec::new(), BTreeMap::new());
     let mut callers: BTreeMap<_, Vec<_>> = BTreeMap::new();
     let mut add = |holder: &Node, kind, job, reads: &Reads, document: &Node| {
         if holder.text().is_some_and(|text| text.starts_with("uses")) {
@@ -74,6 +79,7 @@ pub(crate) fn parse(format: Format, text: &Source, problems: &mut Problems) -> C
         if format == Format::Action {
             content.members = interface::members(document, true);
             let reads = Reads::under(document, &["steps"], text);
+            checkouts.extend(document.get("runs").into_iter().flat_map(checkout::by_use));
             document
                 .get("runs")
                 .into_iter()
@@ -92,6 +98,7 @@ pub(crate) fn parse(format: Format, text: &Source, problems: &mut Problems) -> C
         for (id, job) in document.get("jobs").into_iter().flat_map(Node::entries) {
             add(job, Kind::GithubWorkflow, Some(id), &of_jobs, document);
             let of_steps = Reads::under(job, &["steps"], text);
+            checkouts.extend(checkout::by_use(job));
             job.items_at("steps")
                 .iter()
                 .for_each(|step| add(step, Kind::GithubAction, Some(id), &of_steps, document));
@@ -104,7 +111,11 @@ pub(crate) fn parse(format: Format, text: &Source, problems: &mut Problems) -> C
             "write `uses: `, with a colon and a space",
         );
     }
-    let with_callers = |(at, found)| Use { callers: callers.remove(&at).unwrap_or_default(), ..found };
+    let with_callers = |(at, found)| Use {
+        callers: callers.remove(&at).unwrap_or_default(),
+        checkout: checkouts.remove(&at),
+        ..found
+    };
     content.uses = uses.into_iter().map(with_callers).collect();
     schema::check(format, documents, &content.uses, problems);
     content
@@ -133,14 +144,8 @@ fn read_use(value: &Node, kind: Kind, job: Option<&str>, text: &str) -> Option<U
         version_comment: after_value.and_then(commented_version).map(str::to_owned),
         job: job.map(|id| start_of(id, MAX_NOTE_BYTES).to_owned()),
         callers: Vec::new(),
+        checkout: None,
     })
-}
-
-/// Pinning tools write `# v4.1.0`, `# tag=v4.1.0`, `# pin@v4` or `# ratchet:owner/name@v4`.
-fn commented_version(after_value: &str) -> Option<&str> {
-    let (_, comment) = start_of(after_value, MAX_NOTE_BYTES).lines().next()?.split_once('#')?;
-    let mut words = comment.split([' ', '\t', '=', '@', ':', ',', ';', '(', ')', '#']);
-    words.find(|word| !word.bytes().all(|byte| byte.is_ascii_digit()) && split_tag(word).is_some())
 }
 
 pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
@@ -158,18 +163,15 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
             );
         }
         for found in &file.content.uses {
+            let (address, version) = match &found.checkout {
+                Some(checkout) => checkout.locate(&output.repo),
+                None => (locate(&found.raw), found.version.clone()),
+            };
             let reference = Reference {
-                version: found.version.clone(),
+                version,
                 version_comment: found.version_comment.clone(),
                 label: found.job.clone(),
-                ..Reference::new(
-                    file.path,
-                    found.line,
-                    found.kind,
-                    &found.raw,
-                    locate(&found.raw),
-                    within.clone(),
-                )
+                ..Reference::new(file.path, found.line, found.kind, &found.raw, address, within.clone())
             };
             for caller in &found.callers {
                 let mut call =

@@ -14,6 +14,7 @@ use crate::input::schema::{self, Rule};
 use crate::input::source::Source;
 use crate::input::toml;
 use crate::input::tree::Node;
+use crate::packages::installed::Entry;
 use crate::packages::{Dependency, Lock, entries, texts};
 
 const SECTIONS: [&str; 5] =
@@ -34,8 +35,8 @@ pub(crate) struct Content {
     pub private: Option<bool>,
     pub workspace_folder: Option<String>,
     pub dependencies: Vec<Dependency>,
-    /// The line and key of each `workspace = true`.
-    pub inherited: Vec<(u32, String)>,
+    /// The line and key of each `workspace = true`, and whether it is for development.
+    pub inherited: Vec<(u32, String, bool)>,
     pub is_workspace: bool,
     pub members_are_private: bool,
     /// `[workspace.dependencies]`, by key.
@@ -73,11 +74,14 @@ fn manifest(root: &Node) -> Content {
         ..Content::default()
     };
     for holder in entries(root.get("target")).map(|(.., target)| target).chain([root]) {
-        for (key, line, value) in SECTIONS.iter().flat_map(|section| entries(holder.get(section))) {
-            if value.text_at("workspace") == Some("true") {
-                content.inherited.push((line, key.to_owned()));
-            } else {
-                content.dependencies.push(dependency(line, key, value));
+        for section in SECTIONS {
+            let development = section.starts_with("dev");
+            for (key, line, value) in entries(holder.get(section)) {
+                if value.text_at("workspace") == Some("true") {
+                    content.inherited.push((line, key.to_owned(), development));
+                } else {
+                    content.dependencies.push(dependency(line, key, value).for_development(development));
+                }
             }
         }
     }
@@ -87,7 +91,7 @@ fn manifest(root: &Node) -> Content {
         if matches!(patch.mention.address, Address::Local { .. }) {
             content.local_patches.insert(patch.name.clone(), patch.clone());
         }
-        content.dependencies.push(patch);
+        content.dependencies.push(patch.for_development(true));
     }
     content
 }
@@ -107,8 +111,18 @@ fn dependency(line: u32, key: &str, value: &Node) -> Dependency {
     found
 }
 
+/// A package without a `source` is one of the workspace's.
+fn entry(package: &Node) -> Option<Entry> {
+    let (name, version) = (package.get("name")?, package.get("source").and(package.text_at("version"))?);
+    // A need is `name`, or `name version`, and then perhaps its source.
+    let needs = texts(package.get("dependencies"))
+        .map(|need| vec![need.split(" (").next().unwrap_or(need).to_owned()]);
+    let keys = vec![format!("{} {version}", name.text()?)];
+    Some(Entry { keys, needs: needs.collect(), ..Entry::new(name.text()?, version, name.line) })
+}
+
 fn lock(root: &Node) -> Lock {
-    let mut lock = Lock::default();
+    let mut lock = Lock::of(root.items_at("package").iter().filter_map(entry).collect());
     for package in root.items_at("package") {
         let Some((name, version)) = package.text_at("name").zip(package.text_at("version")) else { continue };
         match package.text_at("source") {

@@ -27,6 +27,7 @@ pub(crate) fn format_of(file: &str) -> Option<Format> {
 }
 
 pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
+    files.values().for_each(|file| output.lockfile(file.path, KIND, &file.content.lock.packages));
     let manifests = || files.values().filter(|file| file.format == Format::CargoToml);
     let lock_in =
         |folder| files.get(path::join(folder, "Cargo.lock").as_str()).map(|file| &file.content.lock);
@@ -55,12 +56,13 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
         for dependency in &content.dependencies {
             add(dependency, file, dependency.mention.line);
         }
-        for (line, name) in &content.inherited {
+        for (line, name, development) in &content.inherited {
             inherited.insert((root.path, name));
-            match root.content.shared.get(name) {
-                Some(dependency) => add(dependency, root, *line),
-                None => add(&Dependency::named(*line, KIND, name), file, *line),
-            }
+            let (dependency, declarer) = match root.content.shared.get(name) {
+                Some(dependency) => (dependency.clone(), root),
+                None => (Dependency::named(*line, KIND, name), file),
+            };
+            add(&dependency.for_development(*development), declarer, *line);
         }
     }
     for file in manifests() {

@@ -78,6 +78,19 @@ pub struct Build {
     pub push: bool,
 }
 
+impl Command {
+    /// Whether it can push an image, itself or by what it runs.
+    pub fn may_push(&self) -> bool {
+        match self {
+            Self::Build(Build { push, .. }) | Self::Tag { push, .. } | Self::BuildFrom { push, .. } => *push,
+            Self::Copy { .. } | Self::Push(_) | Self::Ko { .. } | Self::Make { .. } | Self::Script { .. } => {
+                true
+            }
+            _ => false,
+        }
+    }
+}
+
 impl Build {
     /// Takes in buildx's `type=image,name=…,push=true`.
     pub fn with_outputs(mut self, outputs: &[String]) -> Self {

@@ -201,8 +201,16 @@ impl Expansion<'_> {
         }
     }
 
-    /// A Make variable, or the `echo … | tr` with which scripts put a name in lower case.
+    /// A Make variable, Make's `addprefix`, or the `echo … | tr` with which scripts put a name in lower case.
     fn command(&mut self, command: &str, depth: usize) -> Option<String> {
+        if let Some((prefix, words)) =
+            command.strip_prefix("addprefix ").and_then(|rest| rest.split_once(','))
+        {
+            let (prefix, words) = (self.text(prefix.trim(), depth), self.text(words, depth));
+            return Some(
+                Vec::from_iter(words.split_whitespace().map(|word| format!("{prefix}{word}"))).join(" "),
+            );
+        }
         let Some(echoed) = command.strip_prefix("echo ") else { return self.variable(command, depth) };
         let (text, filter) = echoed.split_once('|')?;
         let lowers = ["a-z", "[:lower:]", "tolower"].iter().any(|mark| filter.contains(mark));

@@ -61,6 +61,9 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
     for artifact in &mut output.found.artifacts {
         artifact.owners = owners_of(&artifact.file);
     }
+    for lockfile in &mut output.found.lockfiles {
+        lockfile.owners = owners_of(&lockfile.file);
+    }
     output.found.owners = owners_of(ANY_FILE);
     if let Some(file) = files.keys().next().filter(|_| known.values().any(|it| it.len() == MAX_OWNERS)) {
         let cause = format!("only the first {MAX_OWNERS} owners of a file are kept and alerted");

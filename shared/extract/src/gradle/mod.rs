@@ -16,6 +16,7 @@ use self::build::Build;
 use self::notation::Notation;
 use crate::facts::{Files, Problems};
 use crate::input::source::Source;
+use crate::input::text::numbered_lines;
 use crate::input::toml;
 use crate::packages::variables::Variables;
 use crate::packages::{Dependency, Lock, provide, record};
@@ -43,6 +44,8 @@ pub(crate) struct Content {
     /// From the settings, by project path. The root's is empty.
     project_names: BTreeMap<String, String>,
     project_folders: BTreeMap<String, String>,
+    /// The lines of the uses that serve only the build or the tests.
+    development_lines: BTreeSet<u32>,
     lock: Lock,
 }
 
@@ -50,6 +53,8 @@ pub(crate) fn format_of(file: &str) -> Option<Format> {
     match path::file_name(file) {
         "gradle.properties" => Some(Format::GradleProperties),
         name if name.ends_with("gradle.lockfile") => Some(Format::GradleLock),
+        // Before Gradle 7 each configuration had a file of its own.
+        name if name.ends_with(".lockfile") && file.contains("dependency-locks/") => Some(Format::GradleLock),
         name if name.ends_with(".versions.toml") => Some(Format::GradleCatalog),
         name if name.ends_with(".gradle") || name.ends_with(".gradle.kts") => Some(Format::Gradle),
         name if name.ends_with(".kt") && file.starts_with("buildSrc/src/main/") => Some(Format::Gradle),
@@ -64,9 +69,11 @@ pub(crate) fn parse(format: Format, source: &Source, problems: &mut Problems) ->
         Format::Gradle => return script::read(source, problems),
         Format::GradleCatalog => return catalog::read(&toml::read(source, problems), problems),
         Format::GradleLock => {
-            for (name, version) in lines.filter_map(|line| line.split('=').next()?.rsplit_once(':')) {
-                content.lock.add(name, version);
-            }
+            let lines = numbered_lines(source).filter(|(_, line)| !line.starts_with('#'));
+            content.lock = Lock::by_name(lines.filter_map(|(number, line)| {
+                let (name, version) = line.trim().split('=').next()?.rsplit_once(':')?;
+                Some((name.to_owned(), version, number))
+            }));
         }
         _ => {
             for (name, value) in lines.filter_map(|line| line.split_once(['=', ':'])) {
@@ -78,6 +85,7 @@ pub(crate) fn parse(format: Format, source: &Source, problems: &mut Problems) ->
 }
 
 pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
+    files.values().for_each(|file| output.lockfile(file.path, KIND, &file.content.lock.packages));
     let builds = Build::all(files);
     let mut used = BTreeSet::new();
     let has_broken_file = files.values().any(|file| file.is_broken && file.format != Format::GradleLock);
@@ -99,6 +107,8 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
             let lock = files.get(path::join(&key.path, "gradle.lockfile").as_str());
             for (line, notation) in &file.content.uses {
                 let mut add = |dependency: Dependency| {
+                    let dependency =
+                        dependency.for_development(file.content.development_lines.contains(line));
                     let locked = lock.and_then(|file| file.content.lock.get(&dependency.name));
                     record(output, dependency.in_file(file.path, &key), locked);
                 };

@@ -115,6 +115,10 @@ impl Content {
         let is_dependency = (within(&["dependencies", "dependencyManagement"])
             || head.starts_with("dependencies."))
             && !within(&["shadowJar", "components", "modules", "capabilities"]);
+        let serves_build = ["test", "androidTest", "compileOnly", "classpath", "annotationProcessor", "kapt"];
+        if within(&["plugins"]) || is_dependency && serves_build.iter().any(|start| head.starts_with(start)) {
+            self.development_lines.extend(lines);
+        }
         if blocks.last() == Some(&"plugins") {
             self.uses.extend(notation::plugin(tokens).map(|plugin| (lines[0], plugin)));
         } else if let (true, "strictly" | "require" | "prefer") = (is_dependency, head) {

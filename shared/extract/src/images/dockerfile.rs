@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
-use usedby_model::{Patterns, path};
+use usedby_model::{Image, Patterns, RepoName, path};
 
 use super::instruction::{Instruction, instructions};
 use crate::ci::variables::{self, Scope};
@@ -27,6 +27,31 @@ pub struct Dockerfile {
     /// It may be broken, but is not a fragment that another Dockerfile takes in.
     pub is_meant_as_one: bool,
     pub problems: Problems,
+    /// The OCI labels that say where the image comes from, and what it is called.
+    pub source: Option<String>,
+    pub title: Option<String>,
+}
+
+impl Dockerfile {
+    /// See [`usedby_model::Artifact::labelled_names`]. The name is the title's, or else the folder's or the repository's.
+    pub fn labelled_names(&self, repo: &RepoName, folder: &str) -> Vec<String> {
+        // The label may lead to a folder's page.
+        let source = self.source.as_deref().and_then(RepoName::from_git_address);
+        let Some(short) =
+            repo.short().filter(|_| source.is_some_and(|it| path::is_within(it.as_str(), repo.as_str())))
+        else {
+            return Vec::new();
+        };
+        let (owner, own) =
+            (path::parent(&short), path::file_name(if folder.is_empty() { &short } else { folder }));
+        let title = self.title.as_deref().filter(|title| Image::split(title).has_valid_name());
+        let names = title
+            .map(|it| path::file_name(Image::split(it).name))
+            .into_iter()
+            .chain([own, own.trim_start_matches("docker-")]);
+        let names = names.flat_map(|name| [name.to_owned(), name.replace('_', "-")]);
+        Vec::from_iter(BTreeSet::from_iter(names.map(|name| format!("{owner}/{}", name.to_lowercase()))))
+    }
 }
 
 pub fn is_named_like_one(file: &str) -> bool {
@@ -56,6 +81,18 @@ pub fn read(text: &str) -> Dockerfile {
     for instruction in &instructions {
         check_keyword(instruction, has_own_syntax, &mut file.problems);
         reader.read(instruction, &mut file.problems);
+        for (_, word) in if instruction.keyword() == "LABEL" { instruction.words() } else { Vec::new() } {
+            let value = |text| Some(kept(&reader.global.child().with([&reader.stage]).expand(text)));
+            match word.split_once('=') {
+                Some(("org.opencontainers.image.source" | "org.label-schema.vcs-url", text)) => {
+                    file.source = value(text)
+                }
+                Some(("org.opencontainers.image.title" | "org.label-schema.name", text)) => {
+                    file.title = value(text)
+                }
+                _ => {}
+            }
+        }
     }
     let starts_well = |first: &Instruction| {
         matches!(&*first.keyword(), "FROM" | "ARG") || first.text.starts_with(['{', '<', '%'])

@@ -73,12 +73,20 @@ impl Makefile {
                 self.variables.insert(name, value);
             }
         } else if let Some((goals, needs)) = line.split_once(':').filter(|_| !line.starts_with('.')) {
+            // `targets: pattern: needs` is read as a rule for that pattern.
+            let (goals, needs) =
+                needs.split_once(':').filter(|(it, _)| it.contains('%')).unwrap_or((goals, needs));
             for goal in words(goals) {
                 self.first_goal.get_or_insert_with(|| goal.clone());
                 self.by_goal.entry(goal).or_default().push(self.rules.len());
             }
             self.rules.push(Rule { needs: words(needs.trim_start_matches(':')), lines: Vec::new() });
         }
+    }
+
+    /// Those that are not patterns.
+    pub fn goals(&self) -> impl Iterator<Item = &String> {
+        self.by_goal.keys().filter(|goal| !goal.contains(['%', '$']))
     }
 
     pub fn rules_for(&self, goal: &str) -> impl Iterator<Item = &Rule> {

@@ -1,11 +1,14 @@
-//! Container images: those that Dockerfiles, Compose files and GitHub workflows use, and those that CI pushes.
+//! Container images: those that Dockerfiles, Compose files and CI use, and those that CI pushes.
 
 mod compose;
 mod dockerfile;
 mod instruction;
+mod jenkins;
 mod known_actions;
 mod ledger;
 mod makefile;
+mod other_ci;
+mod shared_steps;
 mod targets;
 #[cfg(test)]
 mod tests;
@@ -18,6 +21,7 @@ use serde::{Deserialize, Serialize};
 use usedby_model::{ArtifactKey, Kind, UNKNOWN_REGISTRY, path};
 
 use self::ledger::Recipe;
+use self::other_ci::OtherCi;
 use self::trace::{Excess, Trace};
 use crate::ci::commands::{self, Command};
 use crate::ci::variables::{Scope, Variables};
@@ -38,6 +42,7 @@ pub(crate) enum Content {
     Targets(targets::Targets),
     Workflow(workflow::Workflow),
     Pipeline(Box<gitlab::Content>),
+    OtherCi(OtherCi),
 }
 
 pub(crate) fn format_of(file: &str) -> Option<Format> {
@@ -46,7 +51,9 @@ pub(crate) fn format_of(file: &str) -> Option<Format> {
         _ if compose::is_named_like_one(file) => Some(Format::Compose),
         _ if makefile::is_named_like_one(file) => Some(Format::Makefile),
         _ if commands::is_script(file) => Some(Format::Script),
-        _ => (path::file_name(file) == ".env").then_some(Format::Env),
+        _ if jenkins::is_named_like_one(file) => Some(Format::Jenkinsfile),
+        _ if path::file_name(file) == ".env" => Some(Format::Env),
+        _ => other_ci::format_of(file),
     }
 }
 
@@ -76,6 +83,19 @@ pub(crate) fn parse(format: Format, text: &Source, problems: &mut Problems) -> C
             }
             Some(Content::Script(commands::read(text, "")))
         }
+        Format::Jenkinsfile => Some(Content::OtherCi(jenkins::read(text, problems))),
+        Format::CircleCi | Format::Buildkite => {
+            let read = if format == Format::CircleCi { OtherCi::of_circleci } else { OtherCi::of_buildkite };
+            // Buildkite's pipelines are often templates that a script fills in.
+            let mut faults = Problems::default();
+            let ci = text.yaml(&mut faults).first().map(read);
+            if ci.as_ref().is_some_and(|ci| !ci.images.is_empty()) {
+                problems.include(&faults)
+            } else {
+                problems.suspect(&faults)
+            }
+            ci.map(Content::OtherCi)
+        }
         Format::Terragrunt => targets::read_bake(text).map(Content::Targets),
         Format::Workflow => document().map(workflow::read_workflow).map(Content::Workflow),
         Format::Action => document().map(workflow::read_action).map(Content::Workflow),
@@ -92,6 +112,7 @@ pub(crate) fn parse(format: Format, text: &Source, problems: &mut Problems) -> C
 pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
     let dockerfiles = Vec::from_iter(files.values().filter(|file| is_dockerfile(file)));
     let context = workflow::context(&output.repo);
+    shared_steps::offer(files, output);
     let published = provide(files, &dockerfiles, &context, output);
     let mut actions = BTreeMap::new();
     for file in files.values() {
@@ -104,6 +125,13 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
             Content::Workflow(workflow) if file.format == Format::Workflow => {
                 matrix::report_excess(file.path, workflow.jobs.iter().map(|job| &job.matrix), output);
                 (workflow.images(&context), ArtifactKey::new(Kind::GithubWorkflow, file.path))
+            }
+            Content::OtherCi(ci) => {
+                let scope = Scope::default().with([&context, &ci.variables]);
+                (
+                    ci.images.iter().filter_map(|it| it.image(&scope)).collect(),
+                    ArtifactKey::new(Kind::DockerImage, file.path),
+                )
             }
             Content::Workflow(action) => {
                 let key = ArtifactKey::new(Kind::GithubAction, file.folder());
@@ -121,6 +149,10 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
         output.artifact(key.clone(), None, file.path);
         let Content::Dockerfile(dockerfile) = file.content else { continue };
         output.report(file.path, &dockerfile.problems);
+        let names = dockerfile.labelled_names(&output.repo, file.folder());
+        for artifact in output.found.artifacts.iter_mut().filter(|it| !names.is_empty() && it.key == key) {
+            artifact.labelled_names.clone_from(&names);
+        }
         // Others get an action's unpublished image by using the action.
         let within = actions.get(file.path).filter(|_| !published.contains(&key)).unwrap_or(&key);
         dockerfile.images.iter().for_each(|image| output.reference(image.in_file(file.path, within)));
@@ -156,8 +188,24 @@ fn provide(
     context: &Variables,
     output: &mut Output,
 ) -> BTreeSet<ArtifactKey> {
-    let trace = follow_ci(files, context, output);
-    let images = trace.ledger.published();
+    let (repo, shared) = (output.repo.clone(), shared_steps::decode(output));
+    let [mut trace, mut unprompted] = [(); 2].map(|()| Trace::new(files, &repo, &shared));
+    follow_ci(&mut trace, files, context, output);
+    if !dockerfiles.is_empty() {
+        let others = trace.called.iter().filter(|name| !path::is_within(name, repo.as_str()));
+        output.found.called_steps = others.cloned().collect();
+        unprompted.unprompted(&Scope::default().with([context]));
+    }
+    let mut images = trace.ledger.published();
+    // Where no CI is seen to run it, a push counts only together with its build.
+    let known = BTreeSet::from_iter(images.iter().map(|it| it.name.clone()));
+    images.extend(
+        unprompted
+            .ledger
+            .published()
+            .into_iter()
+            .filter(|it| it.is_built && !it.is_cut && !known.contains(&it.name)),
+    );
     let unfollowed = images.iter().filter(|it| it.is_cut).map(|it| (it.pushed_in, Excess::Renamings));
     for (file, excess) in trace.excesses.iter().copied().chain(unfollowed) {
         let cause = format!("CI has {excess}, so images that it pushes may be missed");
@@ -165,7 +213,7 @@ fn provide(
     }
     // A name is kept while its Dockerfile is incomplete, so a slip in CI does not orphan its consumers.
     let is_ci = |file: &File<Content>| {
-        matches!(file.content, Content::Workflow(_) | Content::Pipeline(_))
+        matches!(file.content, Content::Workflow(_) | Content::Pipeline(_) | Content::OtherCi(_))
             || matches!(file.format, Format::Workflow | Format::GitlabCi | Format::Compose)
     };
     if files.values().any(|file| is_ci(file) && file.is_broken) {
@@ -200,14 +248,23 @@ fn provide(
     keys
 }
 
-fn follow_ci<'a>(files: &'a Files<'a, Content>, context: &Variables, output: &Output) -> Trace<'a> {
-    let mut trace = Trace::new(files);
+fn follow_ci<'a>(trace: &mut Trace<'a>, files: &'a Files<'a, Content>, context: &Variables, output: &Output) {
     let mut pipelines = BTreeMap::new();
     for file in files.values() {
         match file.content {
             Content::Workflow(workflow) if !workflow.is_only_called => {
                 trace.entry = file.path;
                 trace.workflow(workflow, &Scope::default().with([context]), &Variables::new());
+            }
+            Content::OtherCi(ci) => {
+                trace.entry = file.path;
+                for script in &ci.scripts {
+                    trace.script(
+                        script,
+                        &mut Scope::default().with([context, &ci.variables]),
+                        &mut String::new(),
+                    );
+                }
             }
             Content::Pipeline(pipeline) => drop(pipelines.insert(file.path, &**pipeline)),
             _ => {}
@@ -218,5 +275,4 @@ fn follow_ci<'a>(files: &'a Files<'a, Content>, context: &Variables, output: &Ou
         trace.script(commands, &mut scope.child(), &mut String::new());
         trace.goes_on()
     });
-    trace
 }

@@ -40,8 +40,16 @@ pub struct Step {
     /// Its `env`, and the inputs that it gives to `calls`.
     pub env: Variables,
     pub commands: Vec<Command>,
-    /// A workflow or an action of the same repository.
-    pub calls: Option<String>,
+    pub calls: Option<Called>,
+}
+
+/// A workflow or an action.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Called {
+    /// From the root of the workspace.
+    Local(String),
+    /// `owner/name/path`.
+    Remote(String),
 }
 
 /// The variables that name the repository for which a workflow runs.
@@ -56,7 +64,11 @@ pub fn context(repo: &RepoName) -> Variables {
             ["github.repository_owner", "GITHUB_REPOSITORY_OWNER", "github.event.repository.owner.login"]
                 .map(|it| (it, owner)),
         );
-        known.push(("github.event.repository.name", name));
+        known.extend([
+            ("github.event.repository.name", name),
+            ("CIRCLE_PROJECT_REPONAME", name),
+            ("CIRCLE_PROJECT_USERNAME", owner),
+        ]);
     }
     known.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
 }
@@ -126,12 +138,18 @@ fn read_step(step: &Node, folder: Option<&str>) -> Option<Step> {
     let id = kept(step.text_at("id").unwrap_or_default());
     let mut found = Step { env: variables::read(step.get("env"), "", ""), ..Step::default() };
     match step.text_at("uses") {
-        Some(uses) if uses.starts_with("./") => {
-            found.calls = Some(path::join("", uses));
-            found.env.extend(variables::read(step.get("with"), "inputs.", ""));
-        }
         Some(uses) => {
-            found.commands = known_actions::commands_of(&uses.split('@').next()?.to_lowercase(), step, &id)
+            let name = kept(uses.split('@').next()?);
+            found.commands = known_actions::commands_of(&name.to_lowercase(), step, &id);
+            let is_public = ["actions/", "docker/", "docker:"].iter().any(|start| name.starts_with(start));
+            if found.commands.is_empty() && !is_public {
+                found.calls = Some(if uses.starts_with("./") {
+                    Called::Local(path::join("", uses))
+                } else {
+                    Called::Remote(name)
+                });
+                found.env.extend(variables::read(step.get("with"), "inputs.", ""));
+            }
         }
         None => {
             found.commands = commands::read(step.text_at("run")?, &id);

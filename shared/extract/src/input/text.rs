@@ -32,3 +32,15 @@ impl Lines {
         1 + self.0.partition_point(|&end| end < offset) as u32
     }
 }
+
+/// The release in a comment on the first line of `after_pin`. Pinning tools write `# v4.1.0`, `# tag=v4.1.0`,
+/// `# pin@v4` or `# ratchet:owner/name@v4`.
+pub fn commented_version(after_pin: &str) -> Option<&str> {
+    const MAX_BYTES: usize = 200;
+    let line = start_of(after_pin, MAX_BYTES).lines().next()?;
+    let (_, comment) = line.split_once('#').or_else(|| line.split_once("//"))?;
+    let mut words = comment.split([' ', '\t', '=', '@', ':', ',', ';', '(', ')', '#']);
+    words.find(|word| {
+        !word.bytes().all(|byte| byte.is_ascii_digit()) && usedby_model::version::split_tag(word).is_some()
+    })
+}

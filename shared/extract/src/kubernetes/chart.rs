@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::packages::installed::{self, Entry};
 use serde::{Deserialize, Serialize};
-use usedby_model::{Address, ArtifactKey, Kind, Reference, path};
+use usedby_model::{Address, ArtifactKey, Kind, LockedPackage, Reference, path};
 
 use super::Content;
 use super::layout::{Layout, yaml_beside};
@@ -71,6 +72,15 @@ impl<'a> Lock<'a> {
     }
 }
 
+fn locked_charts(lock: &Chart) -> Vec<LockedPackage> {
+    let fetched = lock.dependencies.iter().filter(
+        |it| matches!(&it.target, Target::Chart { repository: Some(url), .. } if !url.starts_with("file:")),
+    );
+    installed::link(&Vec::from_iter(
+        fetched.filter_map(|it| Some(Entry::new(name_of(it), it.version.as_ref()?, it.line))),
+    ))
+}
+
 pub fn assemble(files: &Files<Content>, layout: &Layout, output: &mut Output) {
     let mut subcharts = BTreeMap::<_, BTreeMap<_, _>>::new();
     for (&folder, chart) in &layout.charts {
@@ -91,6 +101,10 @@ pub fn assemble(files: &Files<Content>, layout: &Layout, output: &mut Output) {
         let lock = match file.format {
             Format::Chart => "Chart.lock",
             Format::RequirementsYaml => "requirements.lock",
+            Format::HelmLock | Format::HelmLegacyLock => {
+                output.lockfile(file.path, Kind::HelmChart, &locked_charts(&file.content.chart));
+                continue;
+            }
             _ => continue,
         };
         let is_chart = yaml_beside(files, file.path, "Chart").is_some();

@@ -21,8 +21,11 @@ use serde::{Deserialize, Serialize};
 use usedby_model::{ArtifactKey, Kind, path};
 
 use crate::facts::{Files, Problems};
+use crate::input::json;
 use crate::input::source::Source;
+use crate::input::tree::Node;
 use crate::input::{template, yaml};
+use crate::mention::Mention;
 use crate::{Format, Output};
 use layout::Layout;
 use target::Use;
@@ -55,12 +58,62 @@ pub(crate) fn format_of(file: &str) -> Option<Format> {
         _ if name.ends_with(".gotmpl") && !name.contains(".md.") => Some(Format::YamlTemplate),
         // Rye gives its Python lockfile the same name, which then holds no chart.
         ("requirements.lock", _) => Some(Format::HelmLegacyLock),
+        _ if is_json_manifest(file) => Some(Format::KubernetesJson),
         _ => name.strip_suffix(".j2").and_then(yaml::stem).map(|_| Format::YamlTemplate),
     }
 }
 
+/// A repository can hold any amount of JSON, so only that is read whose path hints at Kubernetes.
+fn is_json_manifest(file: &str) -> bool {
+    const HINTS: [&str; 15] = [
+        "k8s",
+        "kube",
+        "kubernetes",
+        "openshift",
+        "manifests",
+        "deploy",
+        "deployment",
+        "deployments",
+        "pod",
+        "job",
+        "cronjob",
+        "daemonset",
+        "statefulset",
+        "replicaset",
+        "controller",
+    ];
+    let mut words = file.strip_suffix(".json").into_iter().flat_map(|stem| stem.split(['/', '-', '_', '.']));
+    words.any(|word| HINTS.iter().any(|hint| hint.eq_ignore_ascii_case(word)))
+}
+
+/// A chart that another tool installs. `name` may be a whole URL.
+pub(crate) fn chart_mention(
+    line: u32,
+    repository: Option<String>,
+    name: String,
+    version: Option<String>,
+) -> Mention {
+    Use::new(line, target::Target::Chart { repository, name }).at(version).mention()
+}
+
+/// The images that a pod's spec runs.
+pub(crate) fn pod_images(spec: &Node) -> impl Iterator<Item = (u32, String)> + use<> {
+    manifest::running_images(spec, false).into_iter().filter_map(|found| match found.target {
+        target::Target::Image(text) => Some((found.line, text)),
+        _ => None,
+    })
+}
+
 pub(crate) fn parse(format: Format, source: &Source, problems: &mut Problems) -> Content {
     let mut content = Content::default();
+    if format == Format::KubernetesJson {
+        if source.contains("\"apiVersion\"") {
+            let mut found = Problems::default();
+            manifest::read(&json::read(source, &mut found), false, &mut content);
+            if content.uses.is_empty() { problems.suspect(&found) } else { problems.include(&found) }
+        }
+        return content;
+    }
     let is_unclaimed = matches!(format, Format::Yaml | Format::YamlTemplate);
     if is_unclaimed && !TELLING_WORDS.iter().any(|word| source.contains(word))
         || format == Format::HelmLegacyLock && !source.contains("dependencies:")
@@ -122,6 +175,9 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
     for file in files.values() {
         if file.format == Format::Kustomization {
             output.artifact(ArtifactKey::new(Kind::Kustomize, file.folder()), None, file.path);
+        }
+        for included in file.content.includes.iter().filter(|it| it.ends_with(".json")) {
+            output.include(path::join(file.folder(), included), Format::KubernetesJson);
         }
         for found in &file.content.uses {
             layout.report(file.path, found, output);

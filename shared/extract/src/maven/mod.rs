@@ -61,7 +61,8 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
             if declared.group.is_empty() {
                 dependency = dependency.unresolved("it has no `groupId`");
             }
-            let reference = dependency.in_file(file.path, &key);
+            let reference =
+                dependency.for_development(!declared.is_passed_on && !is_parent).in_file(file.path, &key);
             let address = local.map(|module| Address::Local { path: module.folder().to_owned() });
             output.reference(Reference { address: address.unwrap_or(reference.address), ..reference });
         }

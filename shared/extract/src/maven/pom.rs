@@ -34,6 +34,8 @@ pub(crate) struct Declared {
     pub version: Option<String>,
     pub role: Role,
     pub profile: Option<usize>,
+    /// Whether those who use the project get it too.
+    pub is_passed_on: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -94,6 +96,7 @@ fn declared(element: &Node, default_group: &str, role: Role, profile: Option<usi
         version: field(element, "version"),
         role: if xml::value(element, "scope") == Some("import") { Role::Imported } else { role },
         profile,
+        is_passed_on: false,
     })
 }
 
@@ -105,7 +108,11 @@ impl Content {
     }
 
     fn add_sections(&mut self, holder: &Node, profile: Option<usize>) {
-        self.add(holder, &["dependencies", "dependency"], Role::Used, profile);
+        for element in xml::select(holder, &["dependencies", "dependency"]) {
+            let is_passed_on = !matches!(xml::value(element, "scope"), Some("test" | "provided"));
+            self.declared
+                .extend(declared(element, "", Role::Used, profile).map(|it| Declared { is_passed_on, ..it }));
+        }
         self.add(holder, &["dependencymanagement", "dependencies", "dependency"], Role::Managed, profile);
         self.add(holder, &["build", "extensions", "extension"], Role::Used, profile);
         for (names, role) in [

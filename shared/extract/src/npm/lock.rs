@@ -1,4 +1,4 @@
-//! The four lockfiles. Each finds a package by another key.
+//! What the four lockfiles hold a manifest's entry at. Each finds it by another key.
 
 use std::collections::BTreeMap;
 
@@ -6,6 +6,7 @@ use usedby_model::path;
 use usedby_model::version::is_commit_id;
 
 use super::Content;
+use super::installed;
 use super::manifest::Entry;
 use super::spec::split_name;
 use crate::facts::{Files, Problems};
@@ -45,7 +46,7 @@ pub fn find<'a>(
 }
 
 /// The commit at the end of a git address or of a forge's archive URL.
-fn commit(resolved: &str) -> Option<&str> {
+pub fn commit(resolved: &str) -> Option<&str> {
     let (address, fragment) = resolved.split_once('#').unwrap_or((resolved, ""));
     // After a registry's archive stands its checksum.
     let parts = [fragment, address].into_iter().filter(|_| !address.ends_with(".tgz"));
@@ -54,7 +55,7 @@ fn commit(resolved: &str) -> Option<&str> {
 
 /// Keyed by the folder that a package is installed in.
 pub fn npm(root: &Node) -> Lock {
-    let mut lock = Lock::default();
+    let mut lock = Lock::of(installed::npm(root));
     let (packages, prefix) =
         root.get("packages").map_or((root.get("dependencies"), "node_modules/"), |all| (Some(all), ""));
     for (place, _, package) in entries(packages) {
@@ -71,26 +72,13 @@ fn without_alias(version: &str) -> &str {
     version.rsplit('@').next().unwrap_or(version)
 }
 
-/// Keyed by `name@spec`. The first format is not YAML, but both have the same outline.
+/// Keyed by `name@spec`.
 pub fn yarn(text: &str) -> Lock {
-    let mut lock = Lock::default();
-    let mut lines = text.lines().peekable();
-    while let Some(head) = lines.next() {
-        let (mut version, mut resolved) = (None, "");
-        while let Some(line) = lines.next_if(|line| line.starts_with(' ')) {
-            let Some((field, value)) = line.strip_prefix("  ").and_then(|line| line.split_once(' ')) else {
-                continue;
-            };
-            match field.trim_end_matches(':') {
-                "version" => version = Some(value.trim().trim_matches('"')),
-                "resolved" | "resolution" => resolved = value.trim().trim_matches('"'),
-                _ => {}
-            }
-        }
-        if let Some(version) = commit(resolved).or(version).filter(|_| !resolved.contains("@workspace:")) {
-            for key in head.trim_end().trim_end_matches(':').split(", ") {
-                lock.add(key.trim_matches('"'), version);
-            }
+    let all = installed::yarn_entries(text);
+    let mut lock = Lock::of(installed::yarn(&all));
+    for entry in all.iter().filter(|entry| !entry.resolved.contains("@workspace:")) {
+        if let Some(version) = commit(entry.resolved).or(entry.version) {
+            entry.keys.iter().for_each(|key| lock.add(key, version));
         }
     }
     lock
@@ -98,16 +86,9 @@ pub fn yarn(text: &str) -> Lock {
 
 /// Keyed by the importing folder and the name.
 pub fn pnpm(text: &str, problems: &mut Problems) -> Lock {
-    // Nearly all of the file describes indirect dependencies, which are blanked to spare the parser.
-    let mut is_skipped = false;
-    let direct = text.split_inclusive('\n').map(|line| {
-        if !line.starts_with([' ', '\n']) {
-            is_skipped = matches!(line.trim_end(), "packages:" | "snapshots:");
-        }
-        if is_skipped { "\n" } else { line }
-    });
-    let mut lock = Lock::default();
-    for root in &yaml::read(&direct.collect::<String>(), problems) {
+    let documents = yaml::read(text, problems);
+    let mut lock = Lock::of(documents.iter().flat_map(installed::pnpm).collect());
+    for root in &documents {
         for (folder, _, importer) in entries(root.get("importers")).chain([(".", 0, root)]) {
             for (name, _, value) in SECTIONS.into_iter().flat_map(|section| entries(importer.get(section))) {
                 let Some(full) = value.text_at("version").or(value.text()) else { continue };
@@ -130,7 +111,7 @@ pub fn bun(root: &Node) -> Lock {
     let resolutions = BTreeMap::from_iter(
         packages.filter_map(|(key, _, package)| Some((key, split_name(package.items().first()?.text()?).1?))),
     );
-    let mut lock = Lock::default();
+    let mut lock = Lock::of(installed::bun(root));
     for (folder, workspace) in root.get("workspaces").into_iter().flat_map(Node::pairs) {
         let (folder, owner) =
             (folder.text().unwrap_or_default(), workspace.text_at("name").unwrap_or_default());

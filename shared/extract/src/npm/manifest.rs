@@ -34,6 +34,7 @@ pub struct Entry {
     pub line: u32,
     pub name: String,
     pub spec: String,
+    pub development: bool,
 }
 
 pub fn package(root: &Node, problems: &mut Problems) -> Content {
@@ -50,7 +51,7 @@ pub fn package(root: &Node, problems: &mut Problems) -> Content {
         let listed = root.get(section).into_iter().flat_map(Node::entries);
         // `"//"` is the customary comment.
         for (name, value) in listed.filter(|(name, _)| spec::is_name(name)) {
-            content.add(name, value);
+            content.add(name, value, section == "devDependencies");
         }
     }
     for overrides in [root.get("overrides"), root.get("resolutions"), root.at(&["pnpm", "overrides"])] {
@@ -72,9 +73,14 @@ pub fn settings(root: &Node, problems: &mut Problems) -> Content {
 }
 
 impl Content {
-    fn add(&mut self, name: &str, value: &Node) {
+    fn add(&mut self, name: &str, value: &Node, development: bool) {
         let spec = value.text().map(|spec| mask(spec.trim()));
-        self.entries.extend(spec.map(|spec| Entry { line: value.line, name: name.to_owned(), spec }));
+        self.entries.extend(spec.map(|spec| Entry {
+            line: value.line,
+            name: name.to_owned(),
+            spec,
+            development,
+        }));
     }
 
     fn add_overrides(&mut self, overrides: Option<&Node>) {
@@ -83,7 +89,7 @@ impl Content {
             // `$name` repeats a dependency, and `-` removes one.
             let is_choice = own.text().is_some_and(|spec| !spec.starts_with('$') && spec != "-");
             if let Some(name) = overridden(selector).filter(|_| is_choice) {
-                self.add(name, own);
+                self.add(name, own, true);
             }
             self.add_overrides(Some(value));
         }

@@ -1,8 +1,9 @@
 //! npm, Yarn, pnpm and Bun.
 
+mod installed;
 mod lock;
 mod manifest;
-mod spec;
+pub(crate) mod spec;
 #[cfg(test)]
 mod tests;
 
@@ -66,6 +67,7 @@ pub(crate) fn parse(format: Format, source: &Source, problems: &mut Problems) ->
 }
 
 pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
+    files.values().for_each(|file| output.lockfile(file.path, KIND, &file.content.lock.packages));
     let manifests = || files.values().filter(|file| file.format == Format::PackageJson);
     let roots =
         files.values().filter(|file| !file.content.members.is_empty() || file.format == Format::NpmWorkspace);
@@ -124,7 +126,7 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
                 None => reference.address.clone(),
             };
             let label = (entry.name != reference.raw).then(|| entry.name.clone());
-            record(output, Reference { address, label, ..reference }, locked);
+            record(output, Reference { address, label, development: entry.development, ..reference }, locked);
         }
     }
 }

@@ -41,6 +41,7 @@ fn stem(file_name: &str) -> &str {
 }
 
 pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
+    files.values().for_each(|file| output.lockfile(file.path, KIND, &file.content.lock.packages));
     let of_format = |format| files.values().filter(move |file| file.format == format);
     let mut adjustments = Adjustments::new();
     for file in files.values() {

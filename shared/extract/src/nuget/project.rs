@@ -10,8 +10,10 @@ use crate::input::schema::{self, Rule};
 use crate::input::source::Source;
 use crate::input::tree::Node;
 use crate::input::{json, xml};
+use crate::packages::installed::Entry;
 use crate::packages::variables::Variables;
 use crate::packages::{Lock, entries};
+use usedby_model::path;
 
 const TOOLS_SCHEMA: &[Rule] =
     &[("", &[Map]), ("tools", &[Map]), ("tools.*", &[Map]), ("tools.*.version", &[Text])];
@@ -51,12 +53,24 @@ pub(crate) fn parse(format: Format, source: &Source, problems: &mut Problems) ->
     let mut content = Content::default();
     if format == Format::NugetLock {
         let root = json::read(source, problems);
-        for (name, _, package) in
-            entries(root.get("dependencies")).flat_map(|(.., target)| entries(Some(target)))
-        {
-            if let Some(version) = package.text_at("resolved") {
-                content.lock.add(&name.to_lowercase(), version);
-            }
+        let targets = entries(root.get("dependencies"));
+        let all =
+            targets.flat_map(|(target, _, packages)| entries(Some(packages)).map(move |it| (target, it)));
+        let entry = |(target, (name, line, package)): (&str, (&str, u32, &Node))| {
+            // A runtime's target, such as `net8.0/linux-x64`, lists only what differs from its framework's.
+            let keys = |name: &str| {
+                Vec::from_iter(path::prefixes(target).map(|it| format!("{it} {}", name.to_lowercase())))
+            };
+            let needs = entries(package.get("dependencies")).map(|(name, ..)| keys(name)).collect();
+            Some(Entry {
+                keys: keys(name).into_iter().take(1).collect(),
+                needs,
+                ..Entry::new(name, package.text_at("resolved")?, line)
+            })
+        };
+        content.lock = Lock::of(all.filter_map(entry).collect());
+        for package in content.lock.packages.clone() {
+            content.lock.add(&package.name.to_lowercase(), &package.version);
         }
         return content;
     }

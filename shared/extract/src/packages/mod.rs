@@ -1,12 +1,13 @@
 //! What the package managers have in common.
 
+pub mod installed;
 pub mod variables;
 pub mod workspaces;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
-use usedby_model::{Address, ArtifactKey, Kind, Reference, RepoName, path};
+use usedby_model::{Address, ArtifactKey, Kind, LockedPackage, Reference, RepoName, path};
 
 use crate::Output;
 use crate::input::tree::Node;
@@ -34,6 +35,10 @@ impl Dependency {
 
     pub fn at(self, version: Option<&str>) -> Self {
         Self { mention: self.mention.at(version.map(credentials::mask).as_deref()), ..self }
+    }
+
+    pub fn for_development(self, development: bool) -> Self {
+        Self { mention: Mention { development, ..self.mention }, ..self }
     }
 
     pub fn in_git(self, url: &str, folder: &str) -> Self {
@@ -100,17 +105,34 @@ impl Dependency {
     }
 }
 
-/// The versions or commits in a lockfile, under keys of the ecosystem's choice.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Lock(BTreeMap<String, BTreeSet<String>>);
+pub(crate) struct Lock {
+    /// The versions or commits that manifests are held at, under keys of the ecosystem's choice.
+    held: BTreeMap<String, BTreeSet<String>>,
+    pub packages: Vec<LockedPackage>,
+}
 
 impl Lock {
+    pub fn of(entries: Vec<installed::Entry>) -> Self {
+        Self { held: BTreeMap::new(), packages: installed::link(&entries) }
+    }
+
+    /// From names, versions and lines, and keyed by those names.
+    pub fn by_name<'a>(all: impl Iterator<Item = (String, &'a str, u32)>) -> Self {
+        let mut lock =
+            Self::of(all.map(|(name, version, line)| installed::Entry::new(&name, version, line)).collect());
+        for package in &lock.packages {
+            lock.held.entry(package.name.clone()).or_default().insert(package.version.clone());
+        }
+        lock
+    }
+
     pub fn add(&mut self, key: &str, version: &str) {
-        self.0.entry(credentials::mask(key)).or_default().insert(credentials::mask(version));
+        self.held.entry(credentials::mask(key)).or_default().insert(credentials::mask(version));
     }
 
     pub fn all(&self, key: &str) -> impl Iterator<Item = &str> + use<'_> {
-        self.0.get(key).into_iter().flatten().map(String::as_str)
+        self.held.get(key).into_iter().flatten().map(String::as_str)
     }
 
     /// Nothing, if it depends on the platform.

@@ -1,5 +1,6 @@
 //! pre-commit: the hook repositories that a configuration uses, and the hooks that a repository offers.
 
+mod dependencies;
 #[cfg(test)]
 mod tests;
 
@@ -36,16 +37,25 @@ pub(crate) fn format_of(file: &str) -> Option<Format> {
 pub(crate) fn parse(format: Format, source: &Source, problems: &mut Problems) -> Content {
     let lines = Vec::from_iter(source.lines().map(frozen_tag));
     let mut mentions = Vec::new();
-    let images = |hooks: &Node| Vec::from_iter(hooks.items().iter().filter_map(image).map(|it| (it, None)));
+    let needs = |hooks: &Node, repo: &str| {
+        let all =
+            hooks.items().iter().flat_map(|hook| image(hook).into_iter().chain(dependencies::of(hook, repo)));
+        Vec::from_iter(all.map(|it| (it, None)))
+    };
     for document in template::documents(source, problems).iter() {
         if format == Format::PreCommitHooks {
-            mentions.extend(images(document));
+            mentions.extend(needs(document, ""));
             continue;
         }
         schema::check(document, SCHEMA, problems);
         // Before version 1.0 the file was a bare list, and `rev` was called `sha`.
         for entry in document.get("repos").unwrap_or(document).items() {
-            mentions.extend(entry.get("hooks").into_iter().flat_map(images));
+            mentions.extend(
+                entry
+                    .get("hooks")
+                    .into_iter()
+                    .flat_map(|hooks| needs(hooks, entry.text_at("repo").unwrap_or_default())),
+            );
             let (Some(node), Some(repo)) = (entry.get("repo"), entry.text_at("repo")) else { continue };
             if matches!(repo, "local" | "meta" | "builtin") {
                 continue;

@@ -2,7 +2,7 @@
 
 mod lock;
 mod pyproject;
-mod requirements;
+pub(crate) mod requirements;
 mod setup;
 #[cfg(test)]
 mod tests;
@@ -34,6 +34,8 @@ pub(crate) struct Content {
     /// Where uv takes a package from, by its normalised name. `None` is the workspace.
     sources: BTreeMap<String, Vec<Option<Dependency>>>,
     members: Vec<String>,
+    /// The files that `-r` names, from its own folder.
+    includes: Vec<String>,
     lock: Lock,
 }
 
@@ -58,7 +60,11 @@ pub(crate) fn parse(format: Format, source: &Source, problems: &mut Problems) ->
         Format::SetupPy => setup::script(source, problems),
         Format::PipfileLock => locked(lock::pipenv(&json::read(source, problems))),
         Format::PythonLock => locked(lock::packages(&toml::read(source, problems))),
-        _ => Content { dependencies: requirements::file(source, problems), ..Content::default() },
+        _ => Content {
+            dependencies: requirements::file(source, problems),
+            includes: requirements::includes(source),
+            ..Content::default()
+        },
     }
 }
 
@@ -67,6 +73,7 @@ fn normalised(name: &str) -> String {
 }
 
 pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
+    files.values().for_each(|file| output.lockfile(file.path, KIND, &file.content.lock.packages));
     let mut projects = BTreeMap::new();
     for file in files.values().filter(|file| file.content.name.is_some()) {
         projects.entry(file.folder()).or_insert(file);
@@ -102,8 +109,21 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
         }
         let locks = Vec::from_iter(lock_names.iter().filter_map(|name| in_root(name)));
         for requirement in &file.content.build_requirements {
-            output.reference(requirement.in_file(file.path, &key));
+            output.reference(Reference { development: true, ..requirement.in_file(file.path, &key) });
         }
+        for included in &file.content.includes {
+            let included = path::join(file.folder(), included);
+            if Format::of(&included).is_none() {
+                output.include(included, Format::Requirements);
+            }
+        }
+        // A `setup.py` may read its requirements from a file, but not from one for tests or docs.
+        let is_published = match file.format {
+            Format::Requirements => {
+                !["dev", "test", "doc", "lint"].iter().any(|word| file.name().contains(word))
+            }
+            format => format != Format::Pipfile,
+        };
         let own_name = file.content.name.as_deref().map(normalised);
         for dependency in &file.content.dependencies {
             let name = normalised(&dependency.name);
@@ -113,6 +133,7 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
             }
             let locked = locks.iter().find_map(|file| file.content.lock.get(&name));
             let mut written = dependency.in_file(file.path, &key);
+            written.development |= !is_published;
             // pip takes a path from where it is run, which is mostly the project's folder.
             if let (Address::Local { path: relative }, Format::Requirements) =
                 (&dependency.mention.address, file.format)

@@ -10,17 +10,17 @@ use crate::input::schema::{self, Rule};
 use crate::input::tree::Node;
 use crate::packages::{Dependency, entries, texts};
 
-/// Where lists of requirements stand.
-const LISTS: &[&str] = &[
-    "project.dependencies",
-    "project.optional-dependencies.*",
+/// Where lists of requirements stand: those that are published with the package, and the others.
+const LISTS: [(&[&str], bool); 2] = [
+    (&["project.dependencies", "project.optional-dependencies.*", "tool.flit.metadata.requires"], false),
+    (DEVELOPMENT_LISTS, true),
+];
+const DEVELOPMENT_LISTS: &[&str] = &[
     "dependency-groups.*",
     "tool.uv|rye.dev-dependencies",
     "tool.pdm.dev-dependencies.*",
     "tool.hatch.envs.*.dependencies|extra-dependencies",
-    "tool.flit.metadata.requires",
 ];
-
 const POETRY_TABLES: &[&str] =
     &["tool.poetry.dependencies", "tool.poetry.dev-dependencies", "tool.poetry.group.*.dependencies"];
 
@@ -59,10 +59,11 @@ pub fn read(root: &Node, problems: &mut Problems) -> Content {
         members: texts(uv(&["workspace", "members"])).map(mask).chain(excluded).collect(),
         ..Content::default()
     };
-    let items = LISTS.iter().flat_map(|keys| select(root, keys)).flat_map(Node::items);
-    content
-        .dependencies
-        .extend(items.filter_map(|item| requirements::expect(item.line, item.text()?, problems)));
+    for (lists, development) in LISTS {
+        let items = lists.iter().flat_map(|keys| select(root, keys)).flat_map(Node::items);
+        let read = items.filter_map(|item| requirements::expect(item.line, item.text()?, problems));
+        content.dependencies.extend(read.map(|it| it.for_development(development)));
+    }
     let build_requirements = select(root, "build-system.requires").flat_map(Node::items);
     content
         .build_requirements
@@ -78,7 +79,7 @@ pub fn read(root: &Node, problems: &mut Problems) -> Content {
             if index == 0 && adds_only && standard.contains(&normalised(name)) {
                 content.sources.insert(normalised(name), choices.map(Some).collect());
             } else {
-                content.dependencies.extend(choices);
+                content.dependencies.extend(choices.map(|it| it.for_development(index > 0)));
             }
         }
     }

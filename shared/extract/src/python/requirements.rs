@@ -50,6 +50,15 @@ pub fn file(text: &str, problems: &mut Problems) -> Vec<Dependency> {
     found
 }
 
+/// The files that it takes in with `-r`. Constraints, which `-c` names, install nothing.
+pub fn includes(text: &str) -> Vec<String> {
+    let files = text.lines().map(|line| without_comment(line).trim()).filter_map(|line| {
+        let file = line.strip_prefix("--requirement").or_else(|| line.strip_prefix("-r"))?;
+        Some(file.trim_start_matches([' ', '\t', '=']).trim_matches(['"', '\'']))
+    });
+    files.filter(|file| !file.contains([':', '$'])).map(str::to_owned).collect()
+}
+
 fn refuse(line: u32, problems: &mut Problems) {
     problems.error(line, "this is not a requirement", "write it as `name==1.2.3`");
 }

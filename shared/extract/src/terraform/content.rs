@@ -8,11 +8,16 @@ use usedby_model::version::Written;
 use super::caller::Arguments;
 use super::interface::Face;
 use super::schema;
+use super::{lock, resources};
 use crate::Format;
 use crate::facts::Problems;
 use crate::input::credentials::is_secret_name;
 use crate::input::hcl::{self, Attribute, Block, Body, Expr};
 use crate::input::json;
+use crate::input::text::commented_version;
+use crate::input::yaml;
+use usedby_model::LockedPackage;
+use usedby_model::version::is_commit_id;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Content {
@@ -33,6 +38,13 @@ pub(crate) struct Content {
     pub variable_defaults: BTreeMap<String, Expr>,
     pub includes: Vec<Include>,
     pub face: Face,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub deployed: Vec<resources::Deployed>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub locked: Vec<LockedPackage>,
+    /// Of a YAML or JSON file that Terragrunt decodes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub data: Option<Expr>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -49,6 +61,9 @@ pub(crate) struct Module {
 pub(crate) struct Setting {
     pub written: String,
     pub expr: Expr,
+    /// The release that a comment gives for a commit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub version_comment: Option<String>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -66,6 +81,16 @@ pub(crate) struct Include {
 }
 
 pub(crate) fn parse(format: Format, text: &str, problems: &mut Problems) -> Content {
+    if format == Format::TerraformData {
+        let root = match text.trim_start().starts_with('{') {
+            true => Some(json::read(text, problems)),
+            false => yaml::read(text, problems).into_iter().next(),
+        };
+        return Content {
+            data: root.map(|root| without_secrets("", Expr::from_json(&root))),
+            ..Content::default()
+        };
+    }
     let is_json = matches!(format, Format::TerraformJson | Format::TerragruntJson | Format::TfvarsJson);
     let json = is_json.then(|| json::read(text, problems));
     let mut body = match &json {
@@ -75,6 +100,9 @@ pub(crate) fn parse(format: Format, text: &str, problems: &mut Problems) -> Cont
     };
     if matches!(format, Format::Tfvars | Format::TfvarsJson) {
         return Content { face: Face::of_tfvars(&body), ..Content::default() };
+    }
+    if format == Format::TerraformLock {
+        return Content { locked: lock::read(&body), ..Content::default() };
     }
     match &json {
         Some(root) if format == Format::TerraformJson => schema::check_json(root, problems),
@@ -87,8 +115,16 @@ pub(crate) fn parse(format: Format, text: &str, problems: &mut Problems) -> Cont
     for block in &body.blocks {
         match (block.kind, is_terragrunt) {
             ("locals", _) => content.add_locals(&block.body),
-            ("module", false) | ("terraform" | "unit" | "stack", true) => content.add_module(block),
-            ("terraform", false) => content.add_requirements(&block.body),
+            ("module", false) | ("terraform" | "unit" | "stack", true) => content.add_module(block, text),
+            ("component" | "stack", false) if format == Format::TerraformStack => {
+                content.add_module(block, text)
+            }
+            ("required_providers", false) if format == Format::TerraformStack => {
+                content.add_provider_list(&block.body, 0)
+            }
+            ("resource", false) => content.deployed.extend(resources::read(block)),
+            ("generate", true) => content.add_generated(&block.body),
+            ("terraform", false) => content.add_requirements(&block.body, 0),
             ("provider", false) => content.add_provider(block),
             ("variable", false) => content.variable_defaults.extend(variable_default(block)),
             ("include", true) => content.includes.extend(include(block)),
@@ -119,12 +155,28 @@ impl Content {
         self.locals.extend(body.attributes.iter().map(local));
     }
 
-    fn add_module(&mut self, block: &Block) {
+    /// The Terraform that a Terragrunt `generate` block writes.
+    fn add_generated(&mut self, generate: &Body) {
+        let Some((text, line)) = generate.attribute("contents").and_then(|it| Some((it.heredoc()?, it.line)))
+        else {
+            return;
+        };
+        // It is a template, and need not be valid before it is filled in.
+        for block in hcl::read(text, &mut Problems::default()).blocks_of("terraform") {
+            self.add_requirements(&block.body, line);
+        }
+    }
+
+    fn add_module(&mut self, block: &Block, text: &str) {
         let source = block.body.attribute("source");
         self.modules.push(Module {
             name: block.label.map(str::to_owned),
             line: block.line,
-            source: source.map(|source| Setting { written: source.written(), expr: source.expr() }),
+            source: source.map(|source| Setting {
+                written: source.written(),
+                expr: source.expr(),
+                version_comment: version_comment(source, text),
+            }),
             version: block.body.attribute("version").map(Attribute::expr),
             arguments: if block.kind == "module" {
                 Arguments::read(&block.body)
@@ -141,28 +193,43 @@ impl Content {
         list.push(Provider { name: name.to_owned(), line: block.line, source: None, version });
     }
 
-    fn add_requirements(&mut self, body: &Body) {
+    /// `lines_above` is where in its file `body` was found.
+    fn add_requirements(&mut self, body: &Body, lines_above: u32) {
         // In JSON they are attributes.
         let is_state = |name: &str| matches!(name, "backend" | "cloud");
         self.keeps_state |= body.blocks.iter().any(|it| is_state(it.kind))
             || body.attributes.iter().any(|it| is_state(it.name));
         if let Some(version) = body.attribute("required_version") {
-            self.core_versions.push((version.line, version.written()));
+            self.core_versions.push((lines_above + version.line, version.written()));
         }
-        let lists = body.blocks.iter().filter(|block| block.kind == "required_providers");
-        for entry in lists.flat_map(|list| &list.body.attributes) {
+        body.blocks_of("required_providers").for_each(|list| self.add_provider_list(&list.body, lines_above));
+    }
+
+    fn add_provider_list(&mut self, list: &Body, lines_above: u32) {
+        for entry in &list.attributes {
             let (source, version) = match entry.expr() {
                 Expr::Object(mut fields) => (fields.remove("source"), fields.remove("version")),
                 version => (None, Some(version)),
             };
             self.required_providers.push(Provider {
                 name: entry.name.to_owned(),
-                line: entry.line,
+                line: lines_above + entry.line,
                 source,
                 version,
             });
         }
     }
+}
+
+/// `source` was read from `text`.
+fn version_comment(source: &Attribute, text: &str) -> Option<String> {
+    let written = source.source()?;
+    written
+        .split(['?', '&', '"'])
+        .find_map(|pair| pair.strip_prefix("ref="))
+        .filter(|it| is_commit_id(it))?;
+    let end = written.as_bytes().as_ptr_range().end.addr() - text.as_ptr().addr();
+    commented_version(text.get(end..)?).map(str::to_owned)
 }
 
 fn variable_default(block: &Block) -> Option<(String, Expr)> {

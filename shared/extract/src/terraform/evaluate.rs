@@ -66,6 +66,14 @@ pub fn version(expr: &Expr, scope: &impl Scope) -> Option<String> {
     }
 }
 
+/// As much of its text as is known, with placeholders for the rest.
+pub fn partly(expr: &Expr, scope: &impl Scope) -> String {
+    match expr {
+        Expr::Template(parts) => parts.iter().map(|part| partly(part, scope)).collect(),
+        _ => text(expr, scope).unwrap_or_else(|_| placeholder(expr)),
+    }
+}
+
 fn placeholder(expr: &Expr) -> String {
     match expr {
         Expr::Text(text) => text.clone(),
@@ -137,6 +145,9 @@ impl Evaluator {
             ("try" | "coalesce", _) => first_present(arguments.iter().map(select)),
             ("merge", _) => first_present(arguments.iter().rev().map(select)),
             ("tostring" | "tomap", [value]) => select(value),
+            ("yamldecode" | "jsondecode", [Expr::Call(inner, location)]) if inner == "file" => {
+                scope.call("decode", &self.texts(location, scope)?, keys, self)
+            }
             ("lookup", [map, key, default @ ..]) => {
                 let entry = self.select(map, &[&[self.select(key, &[], scope)?], keys].concat(), scope);
                 first_present(std::iter::once(entry).chain(default.iter().map(select)))

@@ -4,12 +4,14 @@ use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use usedby_model::interface::Part;
-use usedby_model::{Address, ArtifactKey, Kind, ModuleRole, Reference, path};
+use usedby_model::{ArtifactKey, Kind, ModuleRole, Reference, path};
 
 use super::caller::Callers;
 use super::content::{Content, Module, Provider};
 use super::evaluate::{self, Evaluator, Outcome, Scope, Unknown};
-use super::{File, interface, module_reference, source};
+use super::{File, interface, module_reference};
+use super::{core_reference, provider_reference};
+use crate::Format;
 use crate::Output;
 use crate::input::hcl::Expr;
 
@@ -37,6 +39,11 @@ pub fn assemble(path: &str, files: &[&File], output: &mut Output) {
     folder.modules(output);
     folder.providers(output);
     folder.core_versions(output);
+    for (file, deployed) in each(&in_order, |file| &file.content.deployed) {
+        if let Some(mention) = deployed.mention(&folder) {
+            folder.add(mention.in_file(file.path, &folder.key), output);
+        }
+    }
     output.found.references[first..].iter_mut().for_each(|reference| reference.module_role = role);
     if overrides.iter().any(|file| file.is_broken) {
         files.iter().for_each(|file| output.incomplete(file.path));
@@ -109,6 +116,10 @@ impl<'a> Folder<'a> {
         if file.is_broken {
             call.add_gap(Part::Input, format!("{} cannot be read whole", file.path));
         }
+        for part in [Part::Input, Part::Output].into_iter().filter(|_| file.format == Format::TerraformStack)
+        {
+            call.add_gap(part, "usedby does not read what a Stack's component passes and reads");
+        }
         output.call(call);
         self.add(reference, output);
     }
@@ -144,36 +155,16 @@ impl<'a> Folder<'a> {
     }
 
     fn provider(&self, file: &File, provider: &Provider, source: Option<&Expr>, output: &mut Output) {
-        let (raw, address) =
-            match source.map_or(Ok(provider.name.clone()), |source| evaluate::text(source, self)) {
-                Ok(raw) if matches!(raw.as_str(), "terraform" | "terraform.io/builtin/terraform") => return,
-                Ok(raw) => (raw.clone(), source::locate_provider(&raw)),
-                Err(unknown) => (provider.name.clone(), Address::unresolved(unknown.to_string())),
-            };
-        let reference = Reference {
-            version: provider.version.as_ref().and_then(|version| evaluate::version(version, self)),
-            label: Some(provider.name.clone()),
-            ..Reference::new(
-                file.path,
-                provider.line,
-                Kind::TerraformProvider,
-                &raw,
-                address,
-                self.key.clone(),
-            )
-        };
-        self.add(reference, output);
+        if let Some(reference) = provider_reference(file, provider, source, self) {
+            self.add(reference, output);
+        }
     }
 
     fn core_versions(&self, output: &mut Output) {
         let last_override = self.overrides.iter().rfind(|file| !file.content.core_versions.is_empty());
         let files = last_override.map_or(self.primaries, std::slice::from_ref);
-        for (file, (line, version)) in each(files, |file| &file.content.core_versions) {
-            let address = Address::Outside { name: "terraform".into() };
-            let reference =
-                Reference::new(file.path, *line, Kind::TerraformCore, "terraform", address, self.key.clone());
-            output.reference(Reference { version: Some(version.clone()), ..reference });
-        }
+        each(files, |file| &file.content.core_versions)
+            .for_each(|(file, version)| output.reference(core_reference(file, version)));
     }
 
     fn add(&self, reference: Reference, output: &mut Output) {

@@ -8,7 +8,9 @@ mod folder;
 mod inputs;
 mod interface;
 mod local_calls;
+mod lock;
 mod requirements;
+mod resources;
 mod schema;
 mod source;
 mod terragrunt;
@@ -20,11 +22,13 @@ use std::collections::BTreeMap;
 pub(crate) use content::Content;
 use usedby_model::{Address, ArtifactKey, Kind, Reference, path};
 
+use self::content::Provider;
 use self::content::Setting;
 pub(crate) use self::content::parse;
 use self::evaluate::Scope;
 pub(crate) use self::local_calls::LocalCalls;
 use crate::facts::Files;
+use crate::input::hcl::Expr;
 use crate::{Format, Output};
 
 type File<'a> = crate::facts::File<'a, Content>;
@@ -33,7 +37,9 @@ pub(crate) fn format_of(file: &str) -> Option<Format> {
     let name = path::file_name(file);
     let ends_with = |endings: &[&str]| endings.iter().any(|ending| name.ends_with(ending));
     match name {
+        ".terraform.lock.hcl" => Some(Format::TerraformLock),
         _ if name.starts_with('.') => None,
+        _ if ends_with(&[".tfcomponent.hcl", ".tfstack.hcl"]) => Some(Format::TerraformStack),
         _ if ends_with(&[".tf", ".tofu"]) => Some(Format::Terraform),
         _ if ends_with(&[".tf.json", ".tofu.json"]) => Some(Format::TerraformJson),
         "terragrunt.hcl.json" => Some(Format::TerragruntJson),
@@ -48,7 +54,8 @@ pub(crate) fn format_of(file: &str) -> Option<Format> {
 
 pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
     let mut folders: BTreeMap<&str, Vec<&File>> = BTreeMap::new();
-    for file in files.values().filter(|file| !is_terragrunt(file)) {
+    let is_data = |file: &File| matches!(file.format, Format::TerraformLock | Format::TerraformData);
+    for file in files.values().filter(|file| !is_terragrunt(file) && !is_data(file)) {
         let has_twin = tofu_twin(file.path).is_some_and(|twin| files.contains_key(twin.as_str()));
         if has_twin || is_tfvars(file) {
             output.ignore(file.path);
@@ -60,7 +67,8 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
         folder::assemble(path, &files, output);
     }
     let local_calls = LocalCalls::of(&output.found.references);
-    requirements::add(&local_calls, output);
+    let locked = lock::apply(files, &local_calls, output);
+    requirements::add(&local_calls, &locked, output);
     caller::inherit(&local_calls, files, output);
     terragrunt::assemble(files, output);
 }
@@ -88,6 +96,40 @@ fn module_reference(file: &File, line: u32, source: &Setting, base: &str, scope:
     let within = ArtifactKey::new(Kind::TerraformModule, file.folder());
     Reference {
         version,
+        version_comment: source.version_comment.clone(),
         ..Reference::new(file.path, line, Kind::TerraformModule, &source.written, address, within)
+    }
+}
+
+/// Terraform's built-in provider gives none.
+fn provider_reference(
+    file: &File,
+    provider: &Provider,
+    source: Option<&Expr>,
+    scope: &impl Scope,
+) -> Option<Reference> {
+    let (raw, address) =
+        match source.map_or(Ok(provider.name.clone()), |source| evaluate::text(source, scope)) {
+            Ok(raw) if matches!(raw.as_str(), "terraform" | "terraform.io/builtin/terraform") => return None,
+            Ok(raw) => (raw.clone(), source::locate_provider(&raw)),
+            Err(unknown) => (provider.name.clone(), Address::unresolved(unknown.to_string())),
+        };
+    let within = ArtifactKey::new(Kind::TerraformModule, file.folder());
+    Some(Reference {
+        version: provider.version.as_ref().and_then(|version| evaluate::version(version, scope)),
+        label: Some(provider.name.clone()),
+        ..Reference::new(file.path, provider.line, Kind::TerraformProvider, &raw, address, within)
+    })
+}
+
+/// The reference that a `required_version` makes.
+fn core_reference(file: &File, (line, version): &(u32, String)) -> Reference {
+    let (address, within) = (
+        Address::Outside { name: "terraform".into() },
+        ArtifactKey::new(Kind::TerraformModule, file.folder()),
+    );
+    Reference {
+        version: Some(version.clone()),
+        ..Reference::new(file.path, *line, Kind::TerraformCore, "terraform", address, within)
     }
 }

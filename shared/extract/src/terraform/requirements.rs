@@ -13,7 +13,8 @@ use crate::Output;
 type Constraints<'a> = BTreeMap<(&'a str, &'a str), &'a Reference>;
 
 /// Runs once the folders are assembled, and before anything else is.
-pub fn add(local_calls: &LocalCalls, output: &mut Output) {
+/// A caller is also held to the versions that its root has `locked`.
+pub fn add(local_calls: &LocalCalls, locked: &[Reference], output: &mut Output) {
     let found = &mut output.found;
     let mut own: BTreeMap<&str, Vec<(String, &str, &Reference)>> = BTreeMap::new();
     for reference in &found.references {
@@ -27,8 +28,14 @@ pub fn add(local_calls: &LocalCalls, output: &mut Output) {
             ));
         }
     }
-    if own.is_empty() {
+    if own.is_empty() && locked.is_empty() {
         return;
+    }
+    let mut held: HashMap<&str, Constraints> = HashMap::new();
+    for entry in locked {
+        held.entry(&entry.within.path)
+            .or_default()
+            .insert((&entry.raw, entry.version.as_deref().unwrap_or_default()), entry);
     }
     let own_of = |folder: &str| {
         let all = own.get(folder).into_iter().flatten();
@@ -44,7 +51,7 @@ pub fn add(local_calls: &LocalCalls, output: &mut Output) {
     let calling = BTreeSet::from_iter(found.calls.iter().map(|call| path::parent(&call.file).to_owned()));
     for folder in local_calls.upwards(calling.iter().map(String::as_str)) {
         let callers = local_calls.parents(folder).filter_map(|parent| around.get(parent));
-        let all = below.get(folder).into_iter().chain(callers).flatten();
+        let all = held.get(folder).into_iter().chain(below.get(folder)).chain(callers).flatten();
         around.insert(folder, all.map(|(key, it)| (*key, *it)).chain(own_of(folder)).collect());
     }
     for (key, interface) in &mut found.interfaces {

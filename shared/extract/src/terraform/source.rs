@@ -56,21 +56,13 @@ pub fn locate_module(source: &str, base: &str) -> (Address, Option<String>) {
 }
 
 pub fn locate_provider(source: &str) -> Address {
-    let source = source.to_lowercase();
-    let (host, namespace, name) = match source.split('/').collect::<Vec<_>>()[..] {
-        [name] | ["-", name] => (PUBLIC_REGISTRY, "hashicorp", name),
-        [namespace, name] => (PUBLIC_REGISTRY, namespace, name),
-        [host, namespace, name] => (host, namespace, name),
-        _ => ("", "", ""),
+    let is_valid = |it: &ProviderAddress| {
+        !it.host.is_empty() && is_registry_name(&it.namespace) && is_registry_name(&it.name)
     };
-    if host.is_empty() || !is_registry_name(namespace) || !is_registry_name(name) {
-        return Address::unresolved("it is not of the form `[host/]namespace/name`");
+    match ProviderAddress::parse(source).filter(is_valid) {
+        Some(provider) => Address::RegistryProvider(provider),
+        None => Address::unresolved("it is not of the form `[host/]namespace/name`"),
     }
-    Address::RegistryProvider(ProviderAddress {
-        host: host.into(),
-        namespace: namespace.into(),
-        name: name.into(),
-    })
 }
 
 fn local_path(location: &str, base: &str) -> Option<String> {

@@ -13,6 +13,8 @@ use super::content::{Content, Include, Module};
 use super::evaluate::{self, Evaluator, Outcome, Scope, Unknown};
 use super::source::CHECKOUT;
 use super::{File, inputs, is_terragrunt, is_tfvars, module_reference};
+use super::{core_reference, provider_reference};
+use crate::Format;
 use crate::Output;
 use crate::facts::{Files, nearest};
 use crate::input::credentials::is_secret_name;
@@ -31,18 +33,20 @@ pub fn assemble(files: &Files<Content>, output: &mut Output) {
     let units = Vec::from_iter(units.iter().filter(|unit| !included.contains(unit.file.path)));
     for unit in &units {
         let references = unit.references();
-        if references.is_empty() && !is_entry_point(unit.file) {
+        let generated = unit.generated();
+        unit.decoded.take().into_iter().for_each(|file| output.include(file, Format::TerraformData));
+        if references.is_empty() && generated.is_empty() && !is_entry_point(unit.file) {
             continue;
         }
         let relied_on = unit.relied_on.take();
         if relied_on.iter().any(|path| files[path].is_broken) {
             output.incomplete(unit.file.path);
-            references.iter().for_each(|reference| output.incomplete(&reference.file));
+            references.iter().chain(&generated).for_each(|reference| output.incomplete(&reference.file));
         }
         in_use.extend(relied_on);
         // A stack's members have labels, and are units instead of modules.
         sources.extend(references.iter().filter(|it| it.label.is_none()).map(|it| (unit, it.clone())));
-        references.into_iter().for_each(|reference| output.reference(reference));
+        references.into_iter().chain(generated).for_each(|reference| output.reference(reference));
     }
     let reads = inputs::reads(&units);
     sources.iter().for_each(|(unit, reference)| output.call(inputs::call(unit, reference, &reads)));
@@ -74,11 +78,19 @@ pub(super) struct Unit<'a> {
     pub file: &'a File<'a>,
     pub included: Vec<&'a File<'a>>,
     relied_on: RefCell<BTreeSet<&'a str>>,
+    /// The YAML and JSON files that it looked for.
+    decoded: RefCell<BTreeSet<String>>,
 }
 
 impl<'a> Unit<'a> {
     fn new(files: &'a Files<'a, Content>, file: &'a File<'a>) -> Self {
-        let unit = Self { files, file, included: Vec::new(), relied_on: RefCell::new([file.path].into()) };
+        let unit = Self {
+            files,
+            file,
+            included: Vec::new(),
+            relied_on: RefCell::new([file.path].into()),
+            decoded: RefCell::default(),
+        };
         let config = unit.config(file);
         let open = |include: &Include| config.open(&evaluate::text(&include.path, &config).ok()?).ok();
         let included = config.includes().filter_map(open).filter(|other| other.path != file.path).collect();
@@ -106,6 +118,20 @@ impl<'a> Unit<'a> {
 
     pub fn config(&self, file: &'a File<'a>) -> Config<'a, '_> {
         Config { unit: self, file, folder: self.file.folder() }
+    }
+
+    /// The requirements that its `generate` blocks write.
+    fn generated(&self) -> Vec<Reference> {
+        let mut found = Vec::new();
+        for file in self.parts() {
+            let providers = file.content.required_providers.iter();
+            found.extend(
+                providers
+                    .filter_map(|it| provider_reference(file, it, it.source.as_ref(), &self.config(file))),
+            );
+            found.extend(file.content.core_versions.iter().map(|version| core_reference(file, version)));
+        }
+        found
     }
 
     fn references(&self) -> Vec<Reference> {
@@ -137,11 +163,15 @@ impl<'a> Config<'a, '_> {
         self.file.content.includes.iter().take(MAX_INCLUDES)
     }
 
-    fn open(&self, location: &str) -> Result<&'a File<'a>, Unknown> {
-        let path = match location.strip_prefix(CHECKOUT) {
+    fn path_of(&self, location: &str) -> String {
+        match location.strip_prefix(CHECKOUT) {
             Some(from_root) => path::join("", from_root),
             None => path::join(self.folder, location),
-        };
+        }
+    }
+
+    fn open(&self, location: &str) -> Result<&'a File<'a>, Unknown> {
+        let path = self.path_of(location);
         let file = self.unit.files.get(path.as_str()).ok_or_else(|| missing_file(&path))?;
         self.unit.relied_on.borrow_mut().insert(file.path);
         Ok(file)
@@ -212,8 +242,20 @@ impl Scope for Config<'_, '_> {
         let parent_folder = || self.parent_folder(arguments.first(), evaluator);
         Ok(match (function, arguments) {
             ("read_terragrunt_config", [location, ..]) => self.read(location)?.exposed(keys, evaluator)?,
+            ("decode", [location]) => {
+                self.unit.decoded.borrow_mut().insert(self.path_of(location));
+                let data = self.open(location)?.content.data.as_ref();
+                evaluator.select(data.ok_or_else(|| Unknown::dynamic(location))?, keys, self)?
+            }
             ("find_in_parent_folders", _) => {
                 let name = arguments.first().map_or("terragrunt.hcl", String::as_str);
+                if [".yaml", ".yml", ".json"].iter().any(|ending| name.ends_with(ending))
+                    && !name.contains(".hcl")
+                {
+                    let candidates =
+                        path::up_to_root(path::parent(self.folder)).map(|folder| path::join(folder, name));
+                    self.unit.decoded.borrow_mut().extend(candidates);
+                }
                 let found = nearest(self.unit.files, path::parent(self.folder), name)
                     .filter(|_| !self.folder.is_empty());
                 match found {

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use usedby_model::{Address, ForgeKind, Reference, RepoName};
 
-use crate::{Extraction, Facts, Format, assemble, parse};
+use crate::{Extraction, Extras, Facts, Format, assemble, parse};
 
 /// Compares the references, diagnostics and incomplete files of a repository with `expected`, one a line.
 #[track_caller]
@@ -56,12 +56,27 @@ pub fn provided(files: &[(&str, &str)]) -> Vec<String> {
 
 /// Facts pass through JSON, as they do in the cache.
 pub fn extract_in(repo: &str, files: &[(&str, impl AsRef<[u8]>)], forge: Option<ForgeKind>) -> Extraction {
-    let facts = files.iter().filter_map(|(path, bytes)| {
-        let cached = serde_json::to_string(&parse(Format::of(path)?, bytes.as_ref())).unwrap();
+    let cached = |path: &str, format, bytes: &[u8]| {
+        let cached = serde_json::to_string(&parse(format, bytes)).unwrap();
         assert!(!cached.contains("reader failed"), "{path} caused a panic");
-        Some((path.to_string(), Arc::new(serde_json::from_str(&cached).unwrap())))
+        Arc::new(serde_json::from_str(&cached).unwrap())
+    };
+    let facts = files.iter().filter_map(|(path, bytes)| {
+        Some((path.to_string(), cached(path, Format::of(path)?, bytes.as_ref())))
     });
-    assemble(&facts.collect(), &RepoName::from_stored(repo.into()), forge)
+    let (facts, mut extras) = (facts.collect(), Extras::default());
+    loop {
+        let found = assemble(&facts, &extras, &RepoName::from_stored(repo.into()), forge);
+        let known = extras.included.len();
+        for (path, format) in &found.includes {
+            if let Some((_, bytes)) = files.iter().find(|(name, _)| name == path) {
+                extras.included.insert((path.clone(), *format), cached(path, *format, bytes.as_ref()));
+            }
+        }
+        if extras.included.len() == known {
+            return found;
+        }
+    }
 }
 
 fn describe(reference: &Reference) -> String {
@@ -96,7 +111,7 @@ fn formats_follow_from_paths() {
     for (path, format) in [
         ("a/b.tofu.json", Some(Format::TerraformJson)),
         ("live/common.hcl", Some(Format::Terragrunt)),
-        (".terraform.lock.hcl", None),
+        (".terraform.lock.hcl", Some(Format::TerraformLock)),
         ("image.pkr.hcl", None),
         ("tools/vendor/modules.txt", Some(Format::GoVendor)),
         ("modules.txt", None),
@@ -142,6 +157,7 @@ fn a_file_that_was_not_read_is_incomplete() {
     let files = [("go.mod", oversized), ("main.tf", Facts::unreadable("the blob is missing"))];
     let found = assemble(
         &BTreeMap::from(files.map(|(path, facts)| (path.to_owned(), Arc::new(facts)))),
+        &Extras::default(),
         &RepoName::local("app"),
         None,
     );

@@ -76,8 +76,12 @@ impl Linker {
     pub async fn load<'a>(tx: &mut Tx, addresses: impl Iterator<Item = &'a Address>) -> Result<Self> {
         let mut names = BTreeSet::new();
         for address in addresses {
-            if let Address::GitPackage { package, .. } = address {
-                names.insert(package.qualified());
+            match address {
+                Address::GitPackage { package, .. } => drop(names.insert(package.qualified())),
+                Address::Package { package, .. } => {
+                    names.extend(package.in_any_registry().map(|it| it.qualified()))
+                }
+                _ => {}
             }
             let Some(lookup) = address.lookup_name() else { continue };
             names.extend(path::prefixes(&lookup).skip(1).take(MAX_PREFIXES).map(str::to_owned));

@@ -68,6 +68,10 @@ impl Linker {
             .prefer(is_own)
             .decide(|(repo, claim)| Link::to(*repo, &claim.path, rule))
             .or_else(|| self.in_forge_registry(&qualified))
+            .or_else(|| {
+                let labelled = self.field(&package.in_any_registry()?.qualified(), &[ClaimBasis::Package]);
+                labelled.decide(|(repo, claim)| Link::to(*repo, &claim.path, ResolvedBy::DeclaredName))
+            })
     }
 
     /// A project's registry holds its path and the paths below it.

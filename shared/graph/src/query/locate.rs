@@ -66,7 +66,7 @@ pub(super) async fn locate(
             return Err(ambiguous(linker.claimants(&lookup)));
         }
         let target = external(address.package(), &lookup, address.path());
-        if !target.edges(tx).await?.is_empty() || !target.replaced_edges(tx).await?.is_empty() {
+        if target.is_used(tx).await? || !target.replaced_edges(tx).await?.is_empty() {
             return Ok(target);
         }
     }
@@ -139,7 +139,7 @@ async fn by_registry_name(
             provided.push((name, Target { package, ..indexed(tx, repo, folder).await? }));
         } else if link.resolved_by == ResolvedBy::Ambiguous {
             return Err(ambiguous(linker.claimants(&name)));
-        } else if !tx.unlinked_edges(std::slice::from_ref(&name)).await?.is_empty() {
+        } else if external(name.clone(), &name, "").is_used(tx).await? {
             used.push((name.clone(), external(name.clone(), &name, "")));
         }
     }
@@ -148,6 +148,58 @@ async fn by_registry_name(
     match found.len() {
         0 | 1 => Ok(found.pop().map(|(_, target)| target)),
         _ => Err(ambiguous(found.into_iter().map(|(name, _)| name).collect())),
+    }
+}
+
+/// The external packages, charts and images that are used under exactly this name.
+pub async fn used_namesakes(tx: &mut Tx, text: &str) -> Result<Vec<String>> {
+    let named = named_readings(text);
+    let (linker, mut names) = (Linker::load(tx, named.iter()).await?, Vec::new());
+    for address in &named {
+        let name = address.package();
+        if linker.link(None, address).target.is_none()
+            && external(name.clone(), &name, "").is_used(tx).await?
+        {
+            names.push(name);
+        }
+    }
+    Ok(names)
+}
+
+/// Whatever external thing `text` could name, for when the viewer can see no use of any.
+pub fn unseen(text: &str) -> Target {
+    let spelling = Spelling::parse(text);
+    let addresses =
+        spelling.as_repository().into_iter().chain(spelling.as_packages()).chain(named_readings(text));
+    let lookups = addresses.filter_map(|address| address.lookup_name()).collect();
+    Target {
+        provider: Provider::External { name: super::without_login(text.trim()), lookups },
+        folder: None,
+        package: None,
+    }
+}
+
+/// What has exactly this address, whether anything uses it or not.
+pub async fn at_address(tx: &mut Tx, kind: Kind, address: &Address) -> Result<Target> {
+    let link = Linker::load(tx, [address].into_iter()).await?.link(None, address);
+    match link.target {
+        // An action's advisory is about its whole repository.
+        Some((repo, folder)) if kind == Kind::GithubAction => indexed(tx, repo, folder).await,
+        Some((repo, folder)) => Ok(Target {
+            package: Some(ArtifactKey::family(kind, &folder)),
+            ..indexed(tx, repo, folder).await?
+        }),
+        None => {
+            let provider = Provider::External {
+                name: address.package(),
+                lookups: Vec::from_iter(address.lookup_name()),
+            };
+            Ok(Target {
+                provider,
+                folder: Some(address.path().to_owned()).filter(|it| !it.is_empty()),
+                package: None,
+            })
+        }
     }
 }
 

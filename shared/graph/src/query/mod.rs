@@ -1,8 +1,10 @@
 //! What questions about the graph share: finding what a name means, rows, walks, and what a viewer may not see.
 
 mod artifact_id;
+mod filter;
 pub mod hidden;
 pub mod locate;
+pub mod pinned;
 mod row;
 pub mod spelling;
 pub mod target;
@@ -11,6 +13,7 @@ pub mod walk;
 mod wording;
 
 pub use artifact_id::{ArtifactId, provider_of};
+pub use filter::VersionFilter;
 pub use hidden::and_hidden;
 pub use locate::find_repository;
 pub use row::{OnVersion, Row, RowMaker, VersionGroup, by_version};

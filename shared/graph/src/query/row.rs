@@ -137,10 +137,9 @@ impl RowMaker {
     }
 
     pub async fn load(&mut self, tx: &mut Tx, edges: &[Edge]) -> Result<()> {
-        let ends = edges.iter().flat_map(|edge| [Some(edge.repo), edge.link.repo()]).flatten();
-        let new = Vec::from_iter(BTreeSet::from_iter(ends.filter(|id| !self.repositories.contains_key(id))));
-        self.repositories.extend(tx.headings(&new).await?);
-
+        let ends =
+            Vec::from_iter(edges.iter().flat_map(|edge| [Some(edge.repo), edge.link.repo()]).flatten());
+        self.load_repositories(tx, ends.into_iter()).await?;
         let has_version = |edge: &&Edge| !matches!(edge.reference.address, Address::Local { .. });
         let versioned: BTreeSet<RepoId> =
             edges.iter().filter(has_version).filter_map(|edge| edge.link.repo()).collect();
@@ -149,23 +148,41 @@ impl RowMaker {
         Ok(())
     }
 
+    pub fn names(&self) -> Vec<&RepoName> {
+        self.repositories.values().map(|heading| &heading.name).collect()
+    }
+
     pub fn repository(&self, id: RepoId) -> &Heading {
         &self.repositories[&id]
     }
 
     pub fn select(&self, edge: &Edge) -> Selection {
+        let (tags, folder) = self.provider_of(edge);
+        tags.select(&edge.reference, folder)
+    }
+
+    /// The tags of its provider, and its folder there.
+    pub fn provider_of<'a>(&'a self, edge: &'a Edge) -> (&'a Tags, &'a str) {
         match &edge.link.target {
-            Some((provider, path)) => {
-                self.tags.get(provider).unwrap_or(&self.no_tags).select(&edge.reference, path)
-            }
-            None => self.no_tags.select(&edge.reference, ""),
+            Some((provider, path)) => (self.tags.get(provider).unwrap_or(&self.no_tags), path),
+            None => (&self.no_tags, ""),
         }
+    }
+
+    pub async fn load_repositories(
+        &mut self,
+        tx: &mut Tx,
+        ids: impl Iterator<Item = RepoId> + Send,
+    ) -> Result<()> {
+        let new = Vec::from_iter(BTreeSet::from_iter(ids.filter(|id| !self.repositories.contains_key(id))));
+        self.repositories.extend(tx.headings(&new).await?);
+        Ok(())
     }
 
     pub fn accepts(&self, edge: &Edge, release: &str) -> Option<bool> {
         let release = &Scheme::of(edge.reference.kind).split_tag(release)?.1.version;
-        let tags = edge.link.repo().and_then(|provider| self.tags.get(&provider)).unwrap_or(&self.no_tags);
-        tags.accepts(&edge.reference, edge.link.target.as_ref().map_or("", |(_, path)| path), release)
+        let (tags, folder) = self.provider_of(edge);
+        tags.accepts(&edge.reference, folder, release)
     }
 
     pub fn row(&self, edge: &Edge) -> Row {
@@ -175,7 +192,11 @@ impl RowMaker {
             Address::Unresolved { reason } => Some(reason.clone()),
             _ => reference.has_unknown_version().then(|| "a variable decides its version".to_owned()),
         };
-        let commit = edge.stale_commit.clone().or_else(|| consumer.commit.clone());
+        let commit = edge
+            .commit()
+            .map(str::to_owned)
+            .or(edge.stale_commit.clone())
+            .or_else(|| consumer.commit.clone());
         Row {
             repo: consumer.name.clone(),
             file: reference.file,

@@ -1,8 +1,14 @@
 //! Finds what a question is about, from any spelling of its name.
 
+use crate::link::Linker;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use usedby_model::{ArtifactKey, Kind, RepoId, RepoName, Timestamp, path};
+use std::collections::BTreeSet;
+use usedby_model::{
+    Address, Artifact, ArtifactKey, ClaimBasis, Kind, Link, Lockfile, Package, Reference, RepoId, RepoName,
+    Timestamp, path,
+};
+use usedby_store::{Direction, LockEntry, Page};
 use usedby_store::{Edge, Hop, Repository, Tx};
 
 use super::locate::{locate, similar};
@@ -111,11 +117,31 @@ impl Target {
         }
     }
 
+    /// Whether a reference with this link leads to it.
+    pub fn is_meant_by(&self, reference: &Reference, link: &Link) -> bool {
+        match (&self.provider, &link.target) {
+            (Provider::Indexed(repo), Some((provider, path))) => {
+                repo.id == *provider && self.includes(reference.kind, path)
+            }
+            (Provider::External { lookups, .. }, _) => {
+                reference.address.lookup_name().is_some_and(|name| lookups.contains(&name))
+                    && self.includes(reference.kind, reference.address.path())
+            }
+            _ => false,
+        }
+    }
+
     /// Every reference to it, those in its own repository included.
     pub async fn edges(&self, tx: &mut Tx) -> Result<Vec<Edge>> {
-        let mut edges = match &self.provider {
-            Provider::Indexed(repo) => tx.edges_into(&[repo.id]).await?,
-            Provider::External { lookups, .. } => tx.unlinked_edges(lookups).await?,
+        self.edges_at(tx, true).await
+    }
+
+    async fn edges_at(&self, tx: &mut Tx, is_at_head: bool) -> Result<Vec<Edge>> {
+        let mut edges = match (&self.provider, is_at_head) {
+            (Provider::Indexed(repo), true) => tx.edges_into(&[repo.id]).await?,
+            (Provider::Indexed(repo), false) => tx.revision_edges_into(repo.id).await?,
+            (Provider::External { lookups, .. }, true) => tx.unlinked_edges(lookups).await?,
+            (Provider::External { lookups, .. }, false) => tx.unlinked_revision_edges(lookups).await?,
         };
         edges.retain(|edge| {
             let path = edge.link.target.as_ref().map_or(edge.reference.address.path(), |to| &to.1);
@@ -126,14 +152,117 @@ impl Target {
 
     /// Those of hidden repositories too.
     pub async fn all_edges(&self, tx: &mut Tx) -> Result<Vec<Edge>> {
-        let mut edges = self.edges(&mut tx.whole()).await?;
+        self.all_edges_at(tx, true).await
+    }
+
+    /// Those at the revisions that consumers select too.
+    pub async fn edges_at_any_revision(&self, tx: &mut Tx) -> Result<Vec<Edge>> {
+        let mut edges = self.all_edges_at(tx, true).await?;
+        edges.extend(self.all_edges_at(tx, false).await?);
+        Ok(edges)
+    }
+
+    async fn all_edges_at(&self, tx: &mut Tx, is_at_head: bool) -> Result<Vec<Edge>> {
+        let mut edges = self.edges_at(&mut tx.whole(), is_at_head).await?;
         // What looks external to the viewer may have a hidden provider.
         if self.repo().is_none() && tx.hides_repositories() {
-            edges.extend(self.edges(tx).await?);
+            edges.extend(self.edges_at(tx, is_at_head).await?);
             edges.sort_by_key(|edge| edge.id);
             edges.dedup_by_key(|edge| edge.id);
         }
         Ok(edges)
+    }
+
+    /// The names that a lockfile could hold it under. Its `edges` add those that only an alias gives it.
+    pub async fn lock_names(&self, tx: &mut Tx, edges: &[Edge]) -> Result<BTreeSet<String>> {
+        let repo = match &self.provider {
+            Provider::External { .. } if self.folder.is_some() => return Ok(BTreeSet::new()),
+            Provider::External { lookups, .. } => return Ok(lookups.iter().cloned().collect()),
+            Provider::Indexed(repo) => repo,
+        };
+        let mut addresses = BTreeSet::new();
+        for claim in tx.claims_of(repo.id).await? {
+            let package = Package::from_qualified(&claim.name).filter(|_| claim.basis == ClaimBasis::Package);
+            addresses.extend(package.map(|it| (it.kind, Address::Package { package: it, origin: None })));
+            let provider = claim
+                .name
+                .split_once("/terraform-provider-")
+                .filter(|_| claim.basis == ClaimBasis::ShortName);
+            let kind = Kind::TerraformProvider;
+            addresses.extend(
+                provider.map(|(owner, name)| (kind, Lockfile::address(kind, &format!("{owner}/{name}")))),
+            );
+        }
+        let linker =
+            Linker::load(tx, Vec::from_iter(addresses.iter().map(|(_, address)| address)).into_iter())
+                .await?;
+        addresses.retain(|(kind, address)| {
+            linker
+                .link(None, address)
+                .target
+                .is_some_and(|(provider, path)| provider == repo.id && self.includes(*kind, &path))
+        });
+        let used = edges.iter().map(|edge| &edge.reference.address);
+        let used =
+            used.filter(|address| matches!(address, Address::Package { .. } | Address::RegistryProvider(_)));
+        Ok(addresses
+            .iter()
+            .map(|(_, address)| address)
+            .chain(used)
+            .filter_map(Address::lookup_name)
+            .collect())
+    }
+
+    /// Its entries in lockfiles, those of hidden repositories too.
+    pub async fn lock_entries(&self, tx: &mut Tx, edges: &[Edge]) -> Result<Vec<LockEntry>> {
+        let mut entries = Vec::new();
+        for name in self.lock_names(tx, edges).await? {
+            entries.extend(tx.whole().lock_entries(&name).await?);
+        }
+        // Chart names are not unique, and only the manifest's own reference tells whose chart is meant.
+        entries.retain(|entry| entry.kind != Kind::HelmChart || !entry.is_declared);
+        Ok(entries)
+    }
+
+    /// Whether the viewer can see any use of an external target: at a head, at a revision or in a lockfile.
+    pub(super) async fn is_used(&self, tx: &mut Tx) -> Result<bool> {
+        if !self.edges(tx).await?.is_empty() || !self.edges_at(tx, false).await?.is_empty() {
+            return Ok(true);
+        }
+        for name in self.lock_names(tx, &[]).await? {
+            if tx.is_locked(&name).await? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The Dockerfiles in it that are linked to no image: no name is known for what they build, and nothing uses that.
+    pub async fn unlinked_dockerfiles(&self, tx: &mut Tx) -> Result<Vec<String>> {
+        let Some(repo) = self.repo() else { return Ok(Vec::new()) };
+        let artifacts = tx.artifacts_of(repo).await?;
+        let is_linked = |image: &Artifact| {
+            let is_action =
+                |it: &Artifact| it.key.kind == Kind::GithubAction && it.key.path == path::parent(&image.file);
+            image.name.is_some() && !image.private
+                || !image.labelled_names.is_empty()
+                || artifacts.iter().any(is_action)
+        };
+        let images = artifacts
+            .iter()
+            .filter(|it| it.key.kind == Kind::DockerImage && self.includes(it.key.kind, &it.key.path));
+        let mut files = BTreeSet::new();
+        for same in
+            Vec::from_iter(images.filter(|it| !path::is_incidental(&it.file))).chunk_by(|a, b| a.key == b.key)
+        {
+            let uses = Direction::Into(repo, Some(&same[0].key));
+            if !same.iter().any(|it| is_linked(it))
+                && tx.whole().edge_page(uses, Page::first(0)).await?.total == 0
+            {
+                files.insert(same[0].file.clone());
+            }
+        }
+        Ok(files.into_iter().collect())
     }
 
     /// All of them in outline, in walking order.

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use usedby_model::{ArtifactKey, Kind, RepoId};
+use usedby_model::{ArtifactKey, RepoId};
 use usedby_store::{EdgeId, Hop, Result, Tx};
 
 /// One reference that a change reaches.
@@ -90,7 +90,7 @@ impl Walker {
     fn users_beyond(&self, step: &Step) -> impl Iterator<Item = Range<usize>> + use<'_> {
         let Hop { repo, within, .. } = self.hop(step);
         let users = &self.users[repo];
-        let artifacts = if users.is_empty() { Vec::new() } else { artifacts_holding(within) };
+        let artifacts = if users.is_empty() { Vec::new() } else { within.holders() };
         artifacts.into_iter().filter_map(|artifact| users.get(&artifact).cloned())
     }
 
@@ -115,21 +115,4 @@ impl Walker {
         self.hops.append(&mut hops);
         Ok(())
     }
-}
-
-/// The consumer's artifacts that change when something that `within` uses changes.
-fn artifacts_holding(within: &ArtifactKey) -> Vec<ArtifactKey> {
-    let mut artifacts = vec![within.clone()];
-    // A Terraform provider is built from its repository's root Go module.
-    if within.kind == Kind::GoModule && within.path.is_empty() {
-        artifacts.push(ArtifactKey::new(Kind::TerraformProvider, ""));
-    }
-    if within.kind.profile().is_code {
-        let built = [Kind::DockerImage, Kind::GithubAction, Kind::PreCommitHook];
-        artifacts.extend(built.map(|kind| ArtifactKey::new(kind, &within.path)));
-    }
-    if within.kind.profile().is_in_checkout {
-        artifacts.push(ArtifactKey::new(Kind::GitSubmodule, ""));
-    }
-    artifacts
 }

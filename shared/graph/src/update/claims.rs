@@ -1,6 +1,6 @@
 //! The names that a repository answers to.
 
-use usedby_model::{Artifact, Claim, ClaimBasis, GoPath, Kind, Package, RepoName};
+use usedby_model::{Artifact, Claim, ClaimBasis, GoPath, Kind, Package, RepoName, UNKNOWN_REGISTRY};
 
 use crate::link::forge_registry_names;
 
@@ -44,5 +44,12 @@ pub(crate) fn artifact_claims(repo: &RepoName, artifacts: &[Artifact]) -> Vec<Cl
         let names = forge_registry_names(repo).into_iter();
         names.map(|name| claim(image, &name.name, name.qualified(), ClaimBasis::ForgeRegistry))
     });
-    declared.chain(in_registry).collect()
+    let labelled = artifacts.iter().flat_map(|image| {
+        let names = image
+            .labelled_names
+            .iter()
+            .map(|name| Package::new(Kind::DockerImage, &format!("{UNKNOWN_REGISTRY}/{name}")));
+        names.map(|name| claim(image, &name.name, name.qualified(), ClaimBasis::Package))
+    });
+    declared.chain(in_registry).chain(labelled).collect()
 }

@@ -5,6 +5,7 @@ mod damage;
 mod moves;
 mod register;
 mod relink;
+mod revisions;
 mod scan;
 mod uses;
 
@@ -13,4 +14,5 @@ pub(crate) use claims::{artifact_claims, name_claims};
 pub use damage::Damage;
 pub use register::{Registered, Sighting, register, remove, remove_retired};
 pub use relink::set_aliases;
+pub use revisions::{Plan, store_revision};
 pub use scan::{Contents, Scan, Stored, store_scans};

@@ -142,6 +142,8 @@ pub async fn remove(tx: &mut Tx, repo: &Repository, is_news: bool) -> Result<()>
         tx.add_events(&Uses::of(&edges).changes(&Uses::default(), &step), true, Timestamp::now()).await?;
     }
     tx.delete_edges(&Vec::from_iter(edges.iter().map(|edge| edge.id))).await?;
+    let earlier = tx.revision_edges_from(&[repo.id]).await?;
+    tx.want_revisions(&edges.iter().chain(&earlier).filter_map(|edge| edge.link.repo()).collect()).await?;
     let claims = tx.claims_of(repo.id).await?;
     change_claims(tx, repo.id, claims, Vec::new()).await?;
     tx.delete_repository(repo.id).await

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use usedby_model::{Claim, ClaimBasis, Kind, Link, Package, RepoId, RepoName};
-use usedby_store::{Edge, EdgeId, Result, Store, Tx};
+use usedby_model::{Claim, ClaimBasis, Kind, Link, Package, RepoId, RepoName, UNKNOWN_REGISTRY};
+use usedby_store::{Edge, Result, Store, Tx};
 
 use crate::Aliases;
 use crate::link::{Consumer, Linker};
@@ -27,6 +27,16 @@ pub(super) async fn change_claims(tx: &mut Tx, repo: RepoId, old: Vec<Claim>, ne
         let own = new.iter().filter(|claim| matches!(claim.basis, ClaimBasis::Name | ClaimBasis::FormerName));
         names.extend(own.map(|claim| claim.name.clone()));
     }
+    let anywhere = Vec::from_iter(
+        names.iter().filter_map(|name| name.strip_prefix("image:")?.strip_prefix(UNKNOWN_REGISTRY)),
+    );
+    if !anywhere.is_empty() {
+        let hosts = tx.image_registries().await?;
+        let full = Vec::from_iter(
+            hosts.iter().flat_map(|host| anywhere.iter().map(move |path| format!("{host}{path}"))),
+        );
+        names.extend(full);
+    }
     tx.set_claims(repo, &Vec::from_iter(new)).await?;
     if Aliases(tx.aliases().await?).repositories().any(|target| names.contains(target)) {
         return relink_all(tx).await;
@@ -36,7 +46,9 @@ pub(super) async fn change_claims(tx: &mut Tx, repo: RepoId, old: Vec<Claim>, ne
     let is_covered =
         |name: &str| usedby_model::path::prefixes(name).skip(1).any(|prefix| names.contains(prefix));
     for name in names.iter().filter(|name| !is_covered(name)) {
-        edges.extend(tx.edges_under(name).await?.into_iter().map(|edge| (edge.id, edge)));
+        edges.extend(
+            tx.edges_under(name).await?.into_iter().map(|edge| ((edge.revision.is_some(), edge.id), edge)),
+        );
     }
     relink(tx, &Vec::from_iter(edges.into_values())).await
 }
@@ -55,7 +67,7 @@ pub async fn set_aliases(store: &Store, aliases: &Aliases) -> Result<()> {
 async fn relink_all(tx: &mut Tx) -> Result<()> {
     let repos: Vec<RepoId> = tx.repository_names().await?.into_iter().map(|(id, _)| id).collect();
     for some in repos.chunks(REPOSITORIES_AT_ONCE) {
-        let edges = tx.edges_from(some).await?;
+        let edges = [tx.edges_from(some).await?, tx.revision_edges_from(some).await?].concat();
         relink(tx, &edges).await?;
     }
     Ok(())
@@ -70,16 +82,18 @@ pub(super) async fn relink(tx: &mut Tx, edges: &[Edge]) -> Result<()> {
     let consumers = Vec::from_iter(edges.iter().map(|edge| edge.repo).collect::<BTreeSet<_>>());
     let names: HashMap<RepoId, RepoName> =
         tx.headings(&consumers).await?.into_iter().map(|(id, repo)| (id, repo.name)).collect();
-    let mut changed: HashMap<Link, Vec<EdgeId>> = HashMap::new();
+    let mut changed: HashMap<Link, Vec<&Edge>> = HashMap::new();
     for edge in edges {
         let link =
             linker.link_reference(Consumer { id: edge.repo, name: &names[&edge.repo] }, &edge.reference);
         if link != edge.link {
-            changed.entry(link).or_default().push(edge.id);
+            changed.entry(link).or_default().push(edge);
         }
     }
-    for (link, ids) in changed {
-        tx.set_link(&ids, &link).await?;
+    let mut providers = BTreeSet::new();
+    for (link, edges) in changed {
+        providers.extend(edges.iter().filter_map(|edge| edge.link.repo()).chain(link.repo()));
+        tx.set_link(&edges, &link).await?;
     }
-    Ok(())
+    tx.want_revisions(&providers).await
 }

@@ -2,11 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use std::collections::HashSet;
 use usedby_model::interface::{Call, Interface};
 use usedby_model::{
-    Artifact, ArtifactKey, Change, Claim, ClaimBasis, Diagnostic, Edit, GitRefs, Kind, NewRelease, Reference,
-    Timestamp, WorkflowPrint,
+    Address, Artifact, ArtifactKey, Change, Claim, ClaimBasis, Diagnostic, Edit, GitRefs, Kind, Lane, Link,
+    Lockfile, NewRelease, Reference, RepoId, Timestamp, WorkflowPrint,
 };
+use usedby_store::Want;
 use usedby_store::{Edge, EdgeId, Lease, NewEdge, Repository, Result, ScanRecord, Store, Tx};
 
 use super::claims::{artifact_claims, name_claims};
@@ -41,6 +43,10 @@ pub struct Contents {
     pub workflows: Vec<WorkflowPrint>,
     pub interfaces: BTreeMap<ArtifactKey, Interface>,
     pub calls: Vec<Call>,
+    pub lockfiles: Vec<Lockfile>,
+    /// What its workflows and actions offer to their callers' scans, and what this scan found of others'.
+    pub shared_steps: BTreeMap<String, String>,
+    pub called_steps: BTreeMap<String, String>,
     /// Files that are broken or rely on one that is, so that what they no longer show may still be there.
     pub incomplete_files: BTreeSet<String>,
     pub damage: Damage,
@@ -60,6 +66,18 @@ pub struct Stored {
     pub wanted_again: bool,
 }
 
+/// What stored scans mean for other repositories.
+#[derive(Default)]
+struct Consequences {
+    /// Other commits of these may be selected now.
+    providers: BTreeSet<RepoId>,
+    /// The same, if anything uses them.
+    moved: BTreeSet<RepoId>,
+    changed_steps: Vec<String>,
+    /// The steps that these call may have changed while they were read.
+    callers: Vec<RepoId>,
+}
+
 /// Stores them all or none, and says in their order what became of each: `None` when its lease has passed to
 /// someone else. Scans touch many of the same index pages, so a shared commit writes far less than several.
 pub async fn store_scans(store: &Store, mut scans: Vec<(&Lease, Scan)>) -> Result<Vec<Option<Stored>>> {
@@ -67,20 +85,42 @@ pub async fn store_scans(store: &Store, mut scans: Vec<(&Lease, Scan)>) -> Resul
     let mut tx = if changes_graph { store.write_graph().await? } else { store.write().await? };
     let facts = scans.iter_mut().flat_map(|(_, scan)| std::mem::take(&mut scan.new_facts)).collect();
     tx.add_facts(facts, Timestamp::now()).await?;
-    let mut stored = Vec::new();
+    let (mut stored, mut after) = (Vec::new(), Consequences::default());
     for (lease, scan) in scans {
-        stored.push(store_scan(&mut tx, lease, scan).await?);
+        stored.push(store_scan(&mut tx, lease, scan, &mut after).await?);
     }
+    if !after.moved.is_empty() {
+        after.providers.extend(tx.used_among(after.moved).await?);
+    }
+    tx.want_revisions(&after.providers).await?;
+    let outdated = match after.callers.is_empty() && after.changed_steps.is_empty() {
+        true => Vec::new(),
+        false => tx.outdated_callers(&after.callers, &after.changed_steps).await?,
+    };
     tx.commit().await?;
+    // Apart from the scans, which hold their own rows, and so could deadlock with the ingress.
+    if !outdated.is_empty() {
+        let mut tx = store.write().await?;
+        tx.want_all(&Vec::from_iter(outdated.into_iter().map(|repo| (repo, Want::now(Lane::Bulk))))).await?;
+        tx.commit().await?;
+    }
     Ok(stored)
 }
 
-async fn store_scan(tx: &mut Tx, lease: &Lease, scan: Scan) -> Result<Option<Stored>> {
+async fn store_scan(
+    tx: &mut Tx,
+    lease: &Lease,
+    scan: Scan,
+    after: &mut Consequences,
+) -> Result<Option<Stored>> {
     let (before, now, has_moved) = (&lease.repository, Timestamp::now(), scan.has_moved(lease));
     // What a user's own scans find goes into the history too, and tells nobody.
     let is_news = before.followed && !before.baseline;
     let is_recorded = is_news || before.scanned_at.is_some();
     let Some(repo) = tx.finish(lease, &scan.record, now).await? else { return Ok(None) };
+    if has_moved || before.extractor != repo.extractor {
+        after.moved.insert(repo.id);
+    }
     if has_moved {
         if let Some(earlier) = tx.git_refs(&[repo.id]).await?.get(&repo.id) {
             let release = |(tag, commit): (&str, &str)| {
@@ -106,6 +146,15 @@ async fn store_scan(tx: &mut Tx, lease: &Lease, scan: Scan) -> Result<Option<Sto
         tx.set_workflow_prints(repo.id, &contents.workflows).await?;
         tx.set_interfaces(repo.id, &contents.interfaces).await?;
         tx.set_calls(repo.id, &contents.calls).await?;
+        let is_first = before.scanned_at.is_none();
+        if !is_first || !contents.lockfiles.is_empty() {
+            tx.set_lockfiles(repo.id, None, &contents.lockfiles, &contents.incomplete_files).await?;
+        }
+        if !is_first || !contents.shared_steps.is_empty() || !contents.called_steps.is_empty() {
+            after.callers.extend((!contents.called_steps.is_empty()).then_some(repo.id));
+            after.changed_steps.extend(tx.set_shared_steps(repo.id, contents.shared_steps).await?);
+            tx.set_called_steps(repo.id, contents.called_steps).await?;
+        }
         store_artifacts(tx, &repo, contents.artifacts, &contents.incomplete_files, &moves).await?;
 
         let followed = moves.follow(&old, repo.commit.as_deref().unwrap_or_default());
@@ -130,6 +179,11 @@ async fn store_scan(tx: &mut Tx, lease: &Lease, scan: Scan) -> Result<Option<Sto
             tx.add_events(&earlier.changes(&Uses::of_new(repo.id, &new), &step), is_news, now).await?;
         }
 
+        let (asked, asks) = (
+            requests(old.iter().map(|it| (&it.reference, &it.link))),
+            requests(new.iter().map(|it| (&it.reference, &it.link))),
+        );
+        after.providers.extend(asked.symmetric_difference(&asks).map(|((provider, _), ..)| *provider));
         let (removed, added) = difference(&old, new);
         tx.delete_edges(&removed).await?;
         tx.add_edges(repo.id, &added).await?;
@@ -176,7 +230,16 @@ async fn store_artifacts(
     change_claims(tx, repo.id, old, new).await
 }
 
-async fn link(tx: &mut Tx, repo: &Repository, settled: Settled) -> Result<Vec<NewEdge>> {
+/// All that decides which commit each edge selects of an indexed provider.
+type Request<'a> = (&'a (RepoId, String), &'a Address, [Option<&'a str>; 3]);
+
+fn requests<'a>(edges: impl Iterator<Item = (&'a Reference, &'a Link)>) -> HashSet<Request<'a>> {
+    let remote = edges.filter(|(reference, _)| !reference.is_local());
+    let versions = |it: &'a Reference| [it.effective_version(), it.locked.as_deref(), it.digest.as_deref()];
+    remote.filter_map(|(it, link)| Some((link.target.as_ref()?, &it.address, versions(it)))).collect()
+}
+
+pub(super) async fn link(tx: &mut Tx, repo: &Repository, settled: Settled) -> Result<Vec<NewEdge>> {
     let Settled { current: references, stale } = settled;
     let addresses: Vec<_> = references.iter().map(|reference| &reference.address).collect();
     let linker = Linker::load(tx, addresses.into_iter()).await?;

@@ -6,7 +6,57 @@ use usedby_model::{Pin, Reference};
 
 use super::{Release, Tags, at_commit, latest};
 
+/// Which state of its provider a reference gets.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Selected {
+    Head,
+    /// It may be abbreviated.
+    Commit(String),
+    /// No tag or branch stands for its version.
+    Unknown,
+}
+
 impl Tags {
+    pub fn selected(&self, reference: &Reference, folder: &str) -> Selected {
+        let selection = self.select(reference, folder);
+        let tagged = selection.release.as_ref().and_then(|tag| self.refs.tags.get(tag)).cloned();
+        let commit = match reference.locked.as_deref().filter(|_| selection.pin.moves()) {
+            Some(locked) => Some(locked.to_lowercase()).filter(|it| is_commit_id(it)).or(tagged),
+            None if reference.digest.is_some() || selection.pin == Pin::None && !selection.follows => tagged,
+            None => self.commit_in_use(reference, folder),
+        };
+        // `latest` is built from the head, and a folder that is not under git has nothing else.
+        let is_newest = selection.follows
+            && selection.pin != Pin::Range
+            && selection.span.is_none()
+            && (!super::drift::is_from_git(reference) || self.refs.head.is_none());
+        match commit {
+            Some(commit) if self.refs.head.as_ref().is_some_and(|head| head.starts_with(&commit)) => {
+                Selected::Head
+            }
+            Some(commit) => Selected::Commit(commit),
+            None if is_newest => Selected::Head,
+            None => Selected::Unknown,
+        }
+    }
+
+    pub fn head(&self) -> Option<&str> {
+        self.refs.head.as_deref()
+    }
+
+    /// The tags and commits of the releases after the one that the reference takes, oldest first. Where nothing
+    /// says which that is, the latest alone.
+    pub fn later_releases(&self, reference: &Reference, folder: &str) -> Vec<(String, String)> {
+        let (line, selection) = (self.line_of(reference, folder), self.select(reference, folder));
+        let is_later = |it: &&Release| match selection
+            .is_within(&VersionSet::strictly_lower_than(it.written.version.clone()))
+        {
+            Some(is_later) => is_later && !it.written.is_prerelease(),
+            None => selection.span.is_none() && latest(line).is_some_and(|latest| latest.tag == it.tag),
+        };
+        line.iter().filter(is_later).map(|it| (it.tag.clone(), it.commit.clone())).collect()
+    }
+
     /// What the reference takes today.
     pub fn commit_in_use(&self, reference: &Reference, folder: &str) -> Option<String> {
         let selection = self.select(reference, folder);

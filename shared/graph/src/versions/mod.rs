@@ -17,6 +17,7 @@ use usedby_model::version::{Scheme, Version, Written};
 use usedby_model::{Address, ArtifactKey, GitRefs, Kind, Reference, RepoId, path};
 use usedby_store::Tx;
 
+pub use commits::Selected;
 pub use drift::{constraint_of, git_ref_of};
 pub use select::Selection;
 pub use timing::{Route, Uptake, When};

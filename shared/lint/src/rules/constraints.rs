@@ -9,7 +9,19 @@ use usedby_graph::versions::constraint_of;
 
 const OPERATORS: [char; 7] = ['<', '>', '=', '!', '~', '^', ' '];
 
+/// A lock keeps new versions out, so beside one a loose constraint is only worth knowing of.
 pub(super) fn of_terraform(usage: &Usage) -> Vec<Finding> {
+    let is_held = |code| {
+        usage.reference.locked.is_some()
+            && matches!(code, Code::MissingVersion | Code::BroadConstraint | Code::NoUpperBound)
+    };
+    of_constraint(usage)
+        .into_iter()
+        .map(|it| if is_held(it.code) { it.at(Grade::Info) } else { it })
+        .collect()
+}
+
+fn of_constraint(usage: &Usage) -> Vec<Finding> {
     let subject = usage.subject();
     let (Some(text), Some(parsed)) = (usage.reference.effective_version(), constraint_of(usage.reference))
     else {
@@ -43,6 +55,17 @@ pub(super) fn of_terraform(usage: &Usage) -> Vec<Finding> {
             false => "its terms exclude each other; drop or correct one",
         };
         return vec![found(Code::UnsatisfiableConstraint, "no version satisfies", remedy.to_owned())];
+    }
+    let locked = usage.reference.locked.as_deref();
+    if let Some(locked) =
+        locked.filter(|it| Written::parse(it).is_some_and(|it| !constraint.allows(&it.version)))
+    {
+        let what = format!("rules out the {locked} in .terraform.lock.hcl");
+        return vec![found(
+            Code::UnsatisfiableConstraint,
+            &what,
+            "run `terraform init -upgrade`, and commit the lock".into(),
+        )];
     }
     let (mut findings, lowest) = (Vec::new(), lowest_release(constraint.span()));
     if constraint.ceiling().is_none() && lowest <= Some(Version::new(0, 0, 1)) {

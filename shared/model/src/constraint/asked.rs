@@ -15,6 +15,11 @@ pub struct AskedRange {
 }
 
 impl AskedRange {
+    /// For a set whose versions were read as its own kind reads them.
+    pub fn of_set(set: VersionSet) -> Self {
+        Self { semver: Some(set.clone()), python: Some(set) }
+    }
+
     /// `None` when it names a version that this kind cannot have.
     pub fn of(&self, kind: Kind) -> Option<&VersionSet> {
         match Scheme::of(kind) {

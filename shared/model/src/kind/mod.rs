@@ -52,6 +52,26 @@ impl Kind {
         self.rules().profile()
     }
 
+    /// Whether it comes without its own lockfile, so that each consumer chooses the versions of what it uses.
+    pub fn is_library(self) -> bool {
+        self.profile().is_code || self == Self::TerraformModule
+    }
+
+    /// Whether using an artifact of this kind can bring in one of the kind `other`, through any depth.
+    pub fn can_bring(self, other: Self) -> bool {
+        match other {
+            _ if self == other => true,
+            _ if self.profile().is_code => false,
+            Self::GithubAction | Self::GithubWorkflow => {
+                matches!(self, Self::GithubAction | Self::GithubWorkflow)
+            }
+            Self::TerraformModule | Self::TerraformProvider | Self::TerraformCore => {
+                matches!(self, Self::TerraformModule | Self::GitSubmodule)
+            }
+            _ => other.profile().is_in_checkout,
+        }
+    }
+
     /// The kind as a sentence would name it.
     pub fn noun(self) -> &'static str {
         self.profile().noun

@@ -4,15 +4,22 @@ use super::{Profile, Rules, Versioning};
 use crate::constraint::{Constraint, Operators, npm, python};
 use crate::version::{Scheme, Written};
 
-fn library(noun: &'static str, prefix: &'static str) -> Profile {
-    Profile { prefix: Some(prefix), is_code: true, is_imported: true, ..Profile::named(noun) }
+fn library(noun: &'static str, prefix: &'static str, osv: &'static str, purl: &'static str) -> Profile {
+    Profile {
+        prefix: Some(prefix),
+        osv: Some(osv),
+        purl: Some(purl),
+        is_code: true,
+        is_imported: true,
+        ..Profile::named(noun)
+    }
 }
 
 pub struct GoModule;
 
 impl Rules for GoModule {
     fn profile(&self) -> Profile {
-        Profile { prefix: None, versioning: Versioning::GoModule, ..library("Go module", "") }
+        Profile { prefix: None, versioning: Versioning::GoModule, ..library("Go module", "", "Go", "golang") }
     }
 }
 
@@ -20,7 +27,7 @@ pub struct NpmPackage;
 
 impl Rules for NpmPackage {
     fn profile(&self) -> Profile {
-        library("npm package", "npm")
+        library("npm package", "npm", "npm", "npm")
     }
 
     fn constraint(&self, text: &str) -> Option<Constraint> {
@@ -32,7 +39,7 @@ pub struct PythonPackage;
 
 impl Rules for PythonPackage {
     fn profile(&self) -> Profile {
-        Profile { scheme: Scheme::Pep440, ..library("Python package", "python") }
+        Profile { scheme: Scheme::Pep440, ..library("Python package", "python", "PyPI", "pypi") }
     }
 
     fn normalise(&self, name: String) -> String {
@@ -48,7 +55,7 @@ pub struct CargoCrate;
 
 impl Rules for CargoCrate {
     fn profile(&self) -> Profile {
-        library("crate", "cargo")
+        library("crate", "cargo", "crates.io", "cargo")
     }
 
     fn normalise(&self, name: String) -> String {
@@ -67,7 +74,7 @@ impl Rules for MavenArtifact {
         Profile {
             is_version_inherited: true,
             moving_suffix: Some("-SNAPSHOT"),
-            ..library("Maven artifact", "maven")
+            ..library("Maven artifact", "maven", "Maven", "maven")
         }
     }
 
@@ -92,7 +99,7 @@ impl Rules for NugetPackage {
             is_version_inherited: true,
             takes_lowest: true,
             is_imported: false,
-            ..library("NuGet package", "nuget")
+            ..library("NuGet package", "nuget", "NuGet", "nuget")
         }
     }
 

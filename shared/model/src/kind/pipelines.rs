@@ -23,7 +23,7 @@ pub struct GithubAction;
 
 impl Rules for GithubAction {
     fn profile(&self) -> Profile {
-        Profile { ignores_case: true, ..Profile::named("action") }
+        Profile { ignores_case: true, osv: Some("GitHub Actions"), ..Profile::named("action") }
     }
 
     fn is_internal(&self, path: &str) -> bool {

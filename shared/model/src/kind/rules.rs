@@ -66,6 +66,9 @@ pub struct Profile {
     pub ignores_case: bool,
     /// What its ecosystem calls an input.
     pub input: &'static str,
+    /// Its ecosystem's name in OSV advisories, and its type in package URLs.
+    pub osv: Option<&'static str>,
+    pub purl: Option<&'static str>,
 }
 
 /// How a written version selects a release. A range from a registry is always solved by [`Rules::constraint`].
@@ -94,6 +97,8 @@ impl Profile {
             is_plainly_gone: false,
             ignores_case: false,
             input: "input",
+            osv: None,
+            purl: None,
         }
     }
 }

@@ -78,7 +78,7 @@ impl Version {
     }
 
     /// Without Python's `+local` label.
-    pub(crate) fn public(&self) -> Self {
+    pub fn public(&self) -> Self {
         match &self.suffix {
             Suffix::PythonBefore(version) | Suffix::PythonAfter(version) if version.is_local() => {
                 Self::from(&version.clone().without_local())

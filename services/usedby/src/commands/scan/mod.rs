@@ -152,6 +152,7 @@ async fn scan_all(
         }
     };
     scanner.scan_all_now(repos, concurrency, done).await?;
+    scanner.rescan_callers(concurrency).await?;
     progress.finish_and_clear();
     summary.failures.sort();
     summary.empty.sort();

@@ -7,6 +7,8 @@ use crate::ci::variables::{Scope, Variables};
 use crate::images::Content;
 use crate::images::makefile::Makefile;
 
+/// Stands for all goals of a Makefile.
+pub const EVERY_GOAL: &str = "*";
 pub const MAX_INCLUDES: usize = 32;
 
 impl Trace<'_> {
@@ -38,7 +40,8 @@ impl Trace<'_> {
         let first =
             makefiles.first().and_then(|makefile| makefile.first_goal.as_ref()).filter(|_| goals.is_empty());
         let mut made = BTreeSet::new();
-        for goal in goals.iter().chain(first) {
+        let every = makefiles.iter().filter(|_| goals == [EVERY_GOAL]).flat_map(|makefile| makefile.goals());
+        for goal in goals.iter().chain(first).chain(every) {
             self.goal(&makefiles, (goal, None), &scope, folder, &mut made);
         }
     }

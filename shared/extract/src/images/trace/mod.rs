@@ -10,11 +10,16 @@ use usedby_model::path;
 
 use super::Content;
 use super::ledger::{Ledger, MAX_RENAMINGS};
+use super::shared_steps;
 use super::targets::MAX_ANCESTORS;
+use super::workflow::Called;
 use super::workflow::{Step, Workflow};
 use crate::ci::commands::Command;
+use crate::ci::commands::Tool;
 use crate::ci::variables::{Scope, Variables};
 use crate::facts::Files;
+use std::collections::BTreeMap;
+use usedby_model::RepoName;
 
 /// For one repository, with every matrix and loop written out.
 const MAX_COMMANDS: usize = 200_000;
@@ -47,6 +52,11 @@ impl fmt::Display for Excess {
 pub struct Trace<'a> {
     files: &'a Files<'a, Content>,
     pub ledger: Ledger,
+    repo: &'a RepoName,
+    /// Other repositories' workflows and actions, as far as they are at hand.
+    shared: &'a BTreeMap<String, Workflow>,
+    /// The names of all that were looked for there.
+    pub called: BTreeSet<String>,
     /// The CI file that is being followed.
     pub entry: &'a str,
     /// Each with the CI file in which it was met.
@@ -58,9 +68,16 @@ pub struct Trace<'a> {
 }
 
 impl<'a> Trace<'a> {
-    pub fn new(files: &'a Files<'a, Content>) -> Self {
+    pub fn new(
+        files: &'a Files<'a, Content>,
+        repo: &'a RepoName,
+        shared: &'a BTreeMap<String, Workflow>,
+    ) -> Self {
         Self {
             files,
+            repo,
+            shared,
+            called: BTreeSet::new(),
             ledger: Ledger::default(),
             entry: "",
             excesses: BTreeSet::new(),
@@ -132,6 +149,43 @@ impl<'a> Trace<'a> {
         }
     }
 
+    fn find(&mut self, called: &Called) -> Option<(String, &'a Workflow)> {
+        match called {
+            Called::Local(folder) => {
+                let mut files =
+                    ["", "action.yml", "action.yaml"].into_iter().map(|name| path::join(folder, name));
+                let Content::Workflow(workflow) = files.find_map(|file| self.content(&file))? else {
+                    return None;
+                };
+                Some((folder.clone(), workflow))
+            }
+            Called::Remote(uses) => {
+                let name = shared_steps::name_of(self.repo, uses);
+                self.called.insert(name.clone());
+                self.shared.get(&name).map(|workflow| (name, workflow))
+            }
+        }
+    }
+
+    /// Runs what people or an unseen CI would: every goal of each Makefile, and GoReleaser.
+    pub fn unprompted(&mut self, scope: &Scope) {
+        for file in
+            self.files.values().filter(|file| matches!(file.name(), "Makefile" | "makefile" | "GNUmakefile"))
+        {
+            self.entry = file.path;
+            self.make(
+                vec![file.path.to_owned()],
+                &[make::EVERY_GOAL.to_owned()],
+                &Variables::new(),
+                scope,
+                file.folder(),
+            );
+        }
+        let release =
+            Command::BuildFrom { tool: Tool::GoReleaser, files: Vec::new(), targets: Vec::new(), push: true };
+        self.image_command(&release, scope, "");
+    }
+
     fn step(&mut self, step: &Step, job: &mut Scope) {
         if !self.spend(1 + step.env.len()) {
             return;
@@ -140,12 +194,8 @@ impl<'a> Trace<'a> {
             Variables::from_iter(step.env.iter().map(|(name, value)| (name.clone(), job.expand(value))));
         let mut scope = job.child().with([&env]);
         self.script(&step.commands, &mut scope, &mut String::new());
-        if let Some(called) = &step.calls {
-            let mut files =
-                ["", "action.yml", "action.yaml"].into_iter().map(|name| path::join(called, name));
-            if let Some(Content::Workflow(called)) = files.find_map(|file| self.content(&file)) {
-                self.nested(|trace| trace.workflow(called, &scope, &env));
-            }
+        if let Some((name, called)) = step.calls.as_ref().and_then(|called| self.find(called)) {
+            self.call(name, |trace| trace.nested(|trace| trace.workflow(called, &scope, &env)));
         }
         for (name, value) in scope.own {
             if name.contains('.') {

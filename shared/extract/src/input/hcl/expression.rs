@@ -40,7 +40,7 @@ impl Expr {
         from_tokens(source, &lexer::tokens(source), 0)
     }
 
-    pub(super) fn from_json(node: &Node) -> Self {
+    pub fn from_json(node: &Node) -> Self {
         from_json(node, 0)
     }
 

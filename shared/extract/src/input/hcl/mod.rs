@@ -76,6 +76,44 @@ impl<'a> Attribute<'a> {
         }
     }
 
+    /// What stands between the markers of a heredoc. It starts on the line after the attribute's.
+    pub fn heredoc(&self) -> Option<&'a str> {
+        let (_, rest) = self.source()?.strip_prefix("<<")?.split_once('\n')?;
+        Some(rest.trim_end().rsplit_once('\n')?.0)
+    }
+
+    /// The entries called `key` in the objects of its value, at any depth. JSON in a heredoc counts too.
+    pub fn entries_named(&self, key: &'static str) -> Vec<Self> {
+        let (source, lines_above) = match (self.heredoc(), self.value) {
+            (Some(inside), _) => (inside, self.line),
+            (None, Value::Native(source)) => (source, self.line - 1),
+            (None, Value::Json(node)) => {
+                let inner = |name, node: &'a Node| Self { name, line: node.line, value: Value::Json(node) };
+                let items = node.items().iter().map(|item| inner("", item));
+                let all = node.entries().map(|(name, value)| inner(name, value)).chain(items);
+                return all
+                    .flat_map(|it| if it.name == key { vec![it] } else { it.entries_named(key) })
+                    .collect();
+            }
+        };
+        let (tokens, mut found) = (lexer::tokens(source), Vec::new());
+        let mut rest = &tokens[..];
+        while let [name, separator, value @ ..] = rest {
+            rest = &rest[1..];
+            if unquote(name.text) == key && matches!(separator.text, "=" | ":") {
+                let own;
+                (own, rest) = value.split_at(outline::expression_length(value));
+                let value = Value::Native(lexer::source_of(source, own));
+                found.extend((!own.is_empty()).then_some(Self {
+                    name: key,
+                    line: lines_above + name.line,
+                    value,
+                }));
+            }
+        }
+        found
+    }
+
     /// The value with its quotes, unless it is JSON.
     pub fn source(&self) -> Option<&'a str> {
         if let Value::Native(source) = self.value { Some(source) } else { None }

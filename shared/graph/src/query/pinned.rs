@@ -1,0 +1,445 @@
+//! Follows consumers of consumers at the versions that they select: who really gets a target.
+//!
+//! [`super::walk`] answers another question, whom a change at the head could reach.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use usedby_model::version::is_commit_id;
+use usedby_model::{ArtifactKey, Kind, Lockfile, Pin, Reference, RepoId, path};
+use usedby_store::{Edge, EdgeId, LockEntry, PackageId, Tx};
+
+use super::target::Target;
+use super::{Result, RowMaker, VersionFilter};
+use crate::versions::Selected;
+
+/// Whether the target arrives.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Gets {
+    #[default]
+    No,
+    /// Its version, or that of something on the way, is not known.
+    Maybe,
+    Yes,
+}
+
+impl From<Option<bool>> for Gets {
+    fn from(verdict: Option<bool>) -> Self {
+        verdict.map_or(Self::Maybe, |is_in| if is_in { Self::Yes } else { Self::No })
+    }
+}
+
+/// The two differ, since a library comes without its lockfile and without what it needs for development.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Reach {
+    /// The repository itself, and what is built in it.
+    own: Gets,
+    /// Those who use the library that holds the reference.
+    passed_on: Gets,
+}
+
+/// A place among the edges or the lock entries of a [`Trail`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Site {
+    Edge(usize),
+    Lock(usize),
+}
+
+pub struct Step {
+    pub site: Site,
+    /// The step that lies in the artifact which this one uses.
+    pub parent: Option<usize>,
+    /// How many repository borders were crossed.
+    pub depth: u32,
+    /// The target as it arrives: a place among [`Trail::arrivals`].
+    pub arrival: usize,
+    reach: Reach,
+    /// Set where the consumer's own lockfile or `go.mod` decides the target's version, and so has a step of its own.
+    by_own_lock: Option<Gets>,
+}
+
+impl Step {
+    pub fn gets(&self) -> Gets {
+        self.by_own_lock.unwrap_or(self.reach.own)
+    }
+
+    pub fn repeats_own_lock(&self) -> bool {
+        self.by_own_lock.is_some()
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Arrival {
+    pub kind: Kind,
+    pub version: Option<String>,
+    /// It is used by a local path, and has whichever version its repository is taken at.
+    is_local: bool,
+}
+
+/// A repository at a revision, or at its head.
+type State = (RepoId, Option<String>);
+
+pub struct Search<'a> {
+    pub target: &'a Target,
+    pub filter: Option<&'a VersionFilter>,
+    /// Whether a reference has a step for each version of the target that it brings, and not one for all.
+    pub by_version: bool,
+    pub max_depth: Option<u32>,
+}
+
+#[derive(Default)]
+pub struct Trail {
+    /// Nearest first. A reference comes again only with another version, or with more certainty.
+    pub steps: Vec<Step>,
+    pub edges: Vec<Edge>,
+    pub locks: Vec<LockEntry>,
+    /// The name and the version of each lock entry's own package.
+    pub packages: HashMap<PackageId, (String, String)>,
+    pub arrivals: Vec<Arrival>,
+    /// It knows the repositories of all edges.
+    pub maker: RowMaker,
+    /// Whether the depth limit left something out.
+    pub truncated: bool,
+    /// What the target is used as, at any version.
+    pub kinds: BTreeSet<Kind>,
+    arrival_places: HashMap<Arrival, usize>,
+    edge_places: HashMap<(bool, EdgeId), usize>,
+    loaded: HashSet<(RepoId, ArtifactKey)>,
+    /// By what they select: each edge, and how surely its two readings select that.
+    users: HashMap<(State, ArtifactKey), Vec<(usize, Reach)>>,
+    /// By folder: whether its lockfile or `go.mod` holds the target at a version that is asked about.
+    own_locks: HashMap<(State, Kind, String), Gets>,
+}
+
+impl Search<'_> {
+    /// It reads everything, so the caller must take out what the viewer may not see.
+    pub async fn run(&self, tx: &mut Tx) -> Result<Trail> {
+        let mut trail = Trail::default();
+        let edges = self.target.edges_at_any_revision(tx).await?;
+        trail.locks = self.target.lock_entries(tx, &edges).await?;
+        let tx = &mut tx.whole();
+        trail.packages = tx.locked_packages(trail.locks.iter().map(|it| it.package).collect()).await?;
+        trail.maker.load(tx, &edges).await?;
+
+        let (mut best, mut left) = (HashMap::<_, Reach>::new(), HashSet::new());
+        let (mut current, mut later): (Vec<Step>, Vec<Step>) =
+            self.seeds(&mut trail, edges).into_iter().partition(|it| it.depth == 0);
+        for depth in 0.. {
+            while !current.is_empty() {
+                let start = trail.steps.len();
+                for step in current.drain(..) {
+                    let known = best.entry((step.site, step.arrival, step.repeats_own_lock())).or_default();
+                    if step.gets() > known.own || step.reach.passed_on > known.passed_on {
+                        *known = Reach {
+                            own: known.own.max(step.gets()),
+                            passed_on: known.passed_on.max(step.reach.passed_on),
+                        };
+                        trail.steps.push(step);
+                    }
+                }
+                trail.load_users(tx, start).await?;
+                for at in start..trail.steps.len() {
+                    for step in self.beyond(&mut trail, at, &mut left) {
+                        if step.depth > depth { later.push(step) } else { current.push(step) }
+                    }
+                }
+            }
+            if later.is_empty() || self.max_depth == Some(depth) {
+                break;
+            }
+            current.append(&mut later);
+        }
+        trail.truncated = !later.is_empty();
+        Ok(trail)
+    }
+
+    fn seeds(&self, trail: &mut Trail, mut edges: Vec<Edge>) -> Vec<Step> {
+        edges.sort_by_key(|it| {
+            (it.reference.indirect, it.reference.file.matches('/').count(), it.reference.line)
+        });
+        let mut steps = Vec::new();
+        for edge in edges {
+            let at = trail.place(edge);
+            let own = self.direct(trail, at, Reach { own: Gets::Yes, passed_on: Gets::Yes }, None);
+            let edge = &trail.edges[at];
+            trail.kinds.insert(edge.reference.kind);
+            // Go builds with the version in the consumer's own `go.mod`, whatever a library asks for.
+            if edge.reference.kind == Kind::GoModule && !edge.reference.is_local() {
+                let gets = own.iter().map(Step::gets).max().unwrap_or_default();
+                let held = trail
+                    .own_locks
+                    .entry((state_of(edge), Kind::GoModule, edge.reference.within.path.clone()))
+                    .or_default();
+                *held = gets.max(*held);
+            }
+            steps.extend(own);
+        }
+        for at in 0..trail.locks.len() {
+            let LockEntry { repo, commit, kind, file, package, .. } = &trail.locks[at];
+            let version = &trail.packages[package].1;
+            let own = self.filter.map_or(Gets::Yes, |filter| filter.admits_version(*kind, version).into());
+            let held = trail
+                .own_locks
+                .entry(((*repo, commit.clone()), *kind, path::parent(file).to_owned()))
+                .or_default();
+            *held = own.max(*held);
+            trail.kinds.insert(*kind);
+            let arrival = self.arrival(*kind, Some(version.clone()));
+            let (arrival, reach) = (trail.arrive(arrival), Reach { own, passed_on: Gets::No });
+            steps.push(Step {
+                site: Site::Lock(at),
+                parent: None,
+                depth: 1,
+                arrival,
+                reach,
+                by_own_lock: None,
+            });
+        }
+        steps
+    }
+
+    fn arrival(&self, kind: Kind, version: Option<String>) -> Arrival {
+        Arrival { kind, version: version.filter(|_| self.by_version), is_local: false }
+    }
+
+    /// The steps of an edge whose own version is the target's. They reach no further than `most`.
+    fn direct(&self, trail: &mut Trail, at: usize, most: Reach, parent: Option<usize>) -> Vec<Step> {
+        let edge = &trail.edges[at];
+        let ((tags, folder), reference) = (trail.maker.provider_of(edge), &edge.reference);
+        let judge = |reference: &Reference| {
+            let gets = self
+                .filter
+                .filter(|_| !reference.is_local())
+                .map_or(Gets::Yes, |it| it.admits(reference, tags, folder).into());
+            let version = version_taken(reference, &trail.maker, edge);
+            (gets, Arrival { is_local: reference.is_local(), ..self.arrival(reference.kind, version) })
+        };
+        let (own, arrival) = judge(reference);
+        let mut readings = vec![(Reach { own: own.min(most.own), passed_on: Gets::No }, arrival)];
+        if let Some((gets, arrival)) =
+            reference.passed_on().filter(|_| reference.within.kind.is_library()).map(|it| judge(&it))
+        {
+            match readings[0].1 == arrival {
+                true => readings[0].0.passed_on = gets.min(most.passed_on),
+                false => {
+                    readings.push((Reach { own: Gets::No, passed_on: gets.min(most.passed_on) }, arrival))
+                }
+            }
+        }
+        // A lockfile that is behind its manifest's pin is what gets installed until someone renews it.
+        if let (Gets::No, Some((filter, locked))) = (own, self.filter.zip(reference.locked.as_ref()))
+            && filter.admits_version(reference.kind, locked) == Some(true)
+        {
+            readings.push((
+                Reach { own: most.own, passed_on: Gets::No },
+                self.arrival(reference.kind, Some(locked.clone())),
+            ));
+        }
+        let depth = parent.map_or(0, |it| trail.steps[it].depth) + u32::from(edge.crosses_repositories());
+        let step = |(reach, arrival)| Step {
+            site: Site::Edge(at),
+            parent,
+            depth,
+            arrival: trail.arrive(arrival),
+            reach,
+            by_own_lock: None,
+        };
+        readings.into_iter().map(step).collect()
+    }
+
+    /// The users of the artifacts that hold a step. `left` has the artifacts that were left before.
+    fn beyond(
+        &self,
+        trail: &mut Trail,
+        at: usize,
+        left: &mut HashSet<(State, ArtifactKey, bool, usize, Reach)>,
+    ) -> Vec<Step> {
+        let ((state, within), mut steps) = (trail.holder_of(&trail.steps[at]), Vec::new());
+        let Step { depth, arrival, reach, .. } = trail.steps[at];
+        for artifact in within.holders() {
+            let is_library = artifact == within && within.kind.is_library();
+            let Some(users) = trail.users.get(&(state.clone(), artifact.clone())) else { continue };
+            if !left.insert((state.clone(), artifact, is_library, arrival, reach)) {
+                continue;
+            }
+            for (user, selects) in users.clone() {
+                let edge = &trail.edges[user];
+                let offered = match (edge.reference.is_local(), is_library) {
+                    (true, true) => reach,
+                    (false, true) => Reach { own: reach.passed_on, ..reach },
+                    (_, false) => Reach { passed_on: reach.own, ..reach },
+                };
+                let mut reach = Reach {
+                    own: offered.own.min(selects.own),
+                    passed_on: offered.passed_on.min(selects.passed_on),
+                };
+                if trail.arrivals[arrival].is_local && !edge.reference.is_local() {
+                    steps.extend(self.direct(trail, user, reach, Some(at)));
+                    continue;
+                }
+                let by_own_lock = trail
+                    .own_lock(edge, trail.arrivals[arrival].kind)
+                    .filter(|_| is_library && reach.own > Gets::No);
+                if by_own_lock.is_some() {
+                    reach.own = Gets::No;
+                    reach.passed_on =
+                        if edge.reference.kind == Kind::GoModule { Gets::No } else { reach.passed_on };
+                }
+                let depth = depth + u32::from(edge.crosses_repositories());
+                steps.push(Step {
+                    site: Site::Edge(user),
+                    parent: Some(at),
+                    depth,
+                    arrival,
+                    reach,
+                    by_own_lock,
+                });
+            }
+        }
+        steps
+    }
+}
+
+fn state_of(edge: &Edge) -> State {
+    (edge.repo, edge.commit().map(str::to_owned))
+}
+
+/// The version that a reading of `edge` takes, as exactly as that is known.
+pub fn version_taken(reference: &Reference, maker: &RowMaker, edge: &Edge) -> Option<String> {
+    let (tags, folder) = maker.provider_of(edge);
+    let (selection, written) = (tags.select(reference, folder), reference.effective_version());
+    let locked = reference.locked.as_deref().filter(|it| selection.pin.moves() && !is_commit_id(it));
+    let pinned = written.filter(|_| selection.pin == Pin::Release).map(|it| {
+        it.trim_start_matches("refs/")
+            .trim_start_matches("tags/")
+            .trim_start_matches(['=', ' ', '['])
+            .trim_end_matches(']')
+    });
+    locked
+        .or(pinned)
+        .or(selection.release.as_deref())
+        .or(written)
+        .or(reference.digest.as_deref())
+        .map(str::to_owned)
+}
+
+impl Trail {
+    pub fn edge(&self, step: &Step) -> Option<&Edge> {
+        if let Site::Edge(at) = step.site { Some(&self.edges[at]) } else { None }
+    }
+
+    /// From `step` back to the target.
+    pub fn chain<'a>(&'a self, step: &'a Step) -> impl Iterator<Item = &'a Step> {
+        std::iter::successors(Some(step), |step| Some(&self.steps[step.parent?]))
+    }
+
+    /// The references at heads that bring the target from another repository, each at its surest and nearest step.
+    pub fn consumers(&self, provider: Option<RepoId>) -> Vec<(&Step, &Edge)> {
+        let all = self
+            .steps
+            .iter()
+            .filter(|step| step.gets() > Gets::No)
+            .filter_map(|step| Some((step, self.edge(step)?)));
+        let mut all = Vec::from_iter(all.filter(|(_, it)| {
+            it.revision.is_none() && it.crosses_repositories() && Some(it.repo) != provider
+        }));
+        all.sort_by_key(|(step, _)| std::cmp::Reverse(step.gets()));
+        let mut seen = HashSet::new();
+        all.retain(|(_, edge)| seen.insert(edge.id));
+        all
+    }
+
+    fn holder_of(&self, step: &Step) -> (State, ArtifactKey) {
+        match step.site {
+            Site::Edge(at) => (state_of(&self.edges[at]), self.edges[at].reference.within.clone()),
+            Site::Lock(at) => {
+                let LockEntry { repo, commit, kind, file, .. } = &self.locks[at];
+                ((*repo, commit.clone()), Lockfile::artifact(*kind, file))
+            }
+        }
+    }
+
+    /// What the lockfile or `go.mod` of a library's user says of a target of `kind`, if it has the last word.
+    fn own_lock(&self, user: &Edge, kind: Kind) -> Option<Gets> {
+        let Reference { kind: own, within, locked, .. } = &user.reference;
+        let in_folder =
+            |folder: &str| self.own_locks.get(&(state_of(user), kind, folder.to_owned())).copied();
+        match (*own, kind) {
+            (Kind::GoModule, Kind::GoModule) if !user.reference.is_local() => in_folder(&within.path),
+            (Kind::TerraformModule, Kind::TerraformProvider) => in_folder(&within.path),
+            // A lockfile holds all that its libraries need, so what it lacks is not installed.
+            _ if *own == kind && locked.is_some() => {
+                Some(path::up_to_root(&within.path).find_map(in_folder).unwrap_or_default())
+            }
+            _ => None,
+        }
+    }
+
+    fn arrive(&mut self, arrival: Arrival) -> usize {
+        *self.arrival_places.entry(arrival).or_insert_with_key(|arrival| {
+            self.arrivals.push(arrival.clone());
+            self.arrivals.len() - 1
+        })
+    }
+
+    fn place(&mut self, edge: Edge) -> usize {
+        *self.edge_places.entry((edge.revision.is_some(), edge.id)).or_insert_with(|| {
+            self.edges.push(edge);
+            self.edges.len() - 1
+        })
+    }
+
+    /// Those of the artifacts that hold the steps from `start` on.
+    async fn load_users(&mut self, tx: &mut Tx, start: usize) -> Result<()> {
+        let mut new = BTreeSet::new();
+        for step in self.steps[start..].iter().filter(|step| step.reach != Reach::default()) {
+            let ((repo, _), within) = self.holder_of(step);
+            // A lockfile reaches nobody through its own library.
+            let holders = within.holders().into_iter().skip(usize::from(matches!(step.site, Site::Lock(_))));
+            new.extend(holders.map(|artifact| (repo, artifact)).filter(|it| !self.loaded.contains(it)));
+        }
+        if new.is_empty() {
+            return Ok(());
+        }
+        let mut edges = tx.users_of(&new).await?;
+        edges.sort_by_key(|it| {
+            (it.reference.indirect, it.reference.file.matches('/').count(), it.reference.line, it.id)
+        });
+        self.loaded.extend(new);
+        self.maker.load(tx, &edges).await?;
+        let providers = Vec::from_iter(BTreeSet::from_iter(edges.iter().filter_map(|edge| edge.link.repo())));
+        let read = tx.revisions_of(&providers).await?.into_iter().filter(|it| it.error.is_none());
+        let read = HashSet::<State>::from_iter(read.map(|it| (it.repo, Some(it.commit))));
+
+        for edge in edges {
+            let (Some(provider), (tags, folder)) = (edge.link.repo(), self.maker.provider_of(&edge)) else {
+                continue;
+            };
+            // Where a version is not read, the head is the best guess at it.
+            let state = |reference: &Reference| match tags.selected(reference, folder) {
+                _ if reference.is_local() => (state_of(&edge), Gets::Yes),
+                Selected::Head => ((provider, None), Gets::Yes),
+                Selected::Commit(commit) if read.contains(&(provider, Some(commit.clone()))) => {
+                    ((provider, Some(commit)), Gets::Yes)
+                }
+                Selected::Commit(_) | Selected::Unknown => ((provider, None), Gets::Maybe),
+            };
+            let own = state(&edge.reference);
+            let passed_on = edge.reference.passed_on().filter(|it| it.within.kind.is_library());
+            let passed_on =
+                passed_on.map(|it| if edge.reference.locked.is_some() { state(&it) } else { own.clone() });
+            let readings = match passed_on {
+                Some((state, passed_on)) if state == own.0 => vec![(state, Reach { own: own.1, passed_on })],
+                other => {
+                    let other = other.map(|(state, passed_on)| (state, Reach { own: Gets::No, passed_on }));
+                    other.into_iter().chain([(own.0, Reach { own: own.1, passed_on: Gets::No })]).collect()
+                }
+            };
+            let artifact = ArtifactKey::new(edge.reference.kind, folder);
+            let at = self.place(edge);
+            for (state, reach) in readings {
+                self.users.entry((state, artifact.clone())).or_default().push((at, reach));
+            }
+        }
+        Ok(())
+    }
+}
