@@ -71,7 +71,7 @@ lint: tools
 	tsc --project tests/browser
 	ruff check .
 	ruff format --check .
-	mypy --strict --ignore-missing-imports --cache-dir $(TARGET)/mypy scripts bench/code
+	mypy --strict --ignore-missing-imports --cache-dir $(TARGET)/mypy scripts bench/code bench/accuracy
 	shellcheck .ci/run scripts/*.sh
 
 tools:
