@@ -57,6 +57,12 @@ impl Client {
         }
     }
 
+    /// Until then, a worker keeps the cores busy.
+    pub async fn until_revisions_are_read(&self) -> Result<()> {
+        let is_done = |answer: &Value| answer["unread"]["awaited_providers"] == 0;
+        self.until("/query/exposure?target=npm:unused", is_done).await.map(drop)
+    }
+
     pub async fn deliver(&self, hook: Webhook, expected: u16) -> Result<()> {
         let response = self.http.post(&self.ingress).headers(hook.headers).body(hook.body).send().await?;
         let (status, body) = (response.status(), response.text().await?);

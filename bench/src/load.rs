@@ -69,7 +69,7 @@ async fn send_forged(address: String) -> std::io::Result<()> {
 }
 
 async fn readers(bench: &Bench, mode: Mode, size: usize) -> Result<()> {
-    let (folder, usedby) = (bench.org(size)?, bench.install(mode).await);
+    let (folder, usedby) = (bench.org(size, org::Locks::None)?, bench.install(mode).await);
     usedby.run(&["scan", folder.to_str().context("the path is not UTF-8")?]).await;
     if mode == Mode::Fleet {
         usedby.sql("VACUUM ANALYZE").await;
@@ -79,6 +79,7 @@ async fn readers(bench: &Bench, mode: Mode, size: usize) -> Result<()> {
     let servers = scale::serve(&usedby, mode).await;
     let api = &servers[servers.len() - 1].1;
     let client = Client::new(&usedby, &api.url, &servers[0].1.url).await?;
+    client.until_revisions_are_read().await?;
     let quiet = pusher.race(&client).await?.0.median();
 
     report::heading(&format!("{READERS} readers of {size} repositories, {mode}"));

@@ -1,6 +1,7 @@
 //! Runs each figure of `docs/performance.md` beside its baseline. It prints, and passes no judgement.
 
 mod client;
+mod exposure;
 mod ingress;
 mod lint;
 mod load;
@@ -50,8 +51,9 @@ enum Part {
     Workers,
     Lint,
     Load,
-    // Last, since the disk is busy with its stores for a while afterwards.
+    // Last, since the disk is busy with their stores for a while afterwards.
     Scale,
+    Exposure,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -84,8 +86,8 @@ impl Bench {
     }
 
     /// The folder of a generated org.
-    fn org(&self, repositories: usize) -> Result<PathBuf> {
-        org::generate(&std::path::absolute(&self.orgs)?, repositories, self.seed)
+    fn org(&self, repositories: usize, locks: org::Locks) -> Result<PathBuf> {
+        org::generate(&std::path::absolute(&self.orgs)?, repositories, self.seed, locks)
     }
 }
 
@@ -104,6 +106,7 @@ async fn main() -> Result<()> {
             Part::Lint => lint::run(&bench).await?,
             Part::Load => load::run(&bench).await?,
             Part::Scale => scale::run(&bench).await?,
+            Part::Exposure => exposure::run(&bench).await?,
             Part::Workers => workers::run(&bench).await?,
         }
     }

@@ -71,6 +71,10 @@ impl Pusher {
         Self { forge, repo, version: 0 }
     }
 
+    pub fn add(&self, files: &[(String, String)]) {
+        self.repo.commit(&Vec::from_iter(files.iter().map(|(path, text)| (&**path, &**text))));
+    }
+
     pub fn settings(&self) -> String {
         format!("forges: [{}]\n", self.forge.settings_yaml())
     }

@@ -12,7 +12,7 @@ use crate::{Bench, Mode, org, report};
 
 const QUESTIONS: usize = 500;
 const IMPACTS: usize = 10;
-const PUSHED_FILES: usize = 1000;
+pub const PUSHED_FILES: usize = 1000;
 
 /// What must not grow faster than the org.
 struct Costs {
@@ -31,7 +31,8 @@ pub async fn run(bench: &Bench) -> Result<()> {
 }
 
 async fn at_size(bench: &Bench, mode: Mode, size: usize) -> Result<Costs> {
-    let (folder, usedby, mut import) = (bench.org(size)?, bench.install(mode).await, Samples::default());
+    let (folder, usedby, mut import) =
+        (bench.org(size, org::Locks::None)?, bench.install(mode).await, Samples::default());
     let peak =
         import.time(watch(&usedby, &["scan", folder.to_str().context("the path is not UTF-8")?])).await?;
     if mode == Mode::Fleet {
@@ -52,6 +53,7 @@ async fn at_size(bench: &Bench, mode: Mode, size: usize) -> Result<Costs> {
     usedby.settings(pusher.settings());
     let servers = serve(&usedby, mode).await;
     let client = Client::new(&usedby, &servers[servers.len() - 1].1.url, &servers[0].1.url).await?;
+    client.until_revisions_are_read().await?;
     let push = pusher.race(&client).await?.0.median();
     report::line("one push", &report::time(push), "");
     ask(&client, size, &mut fastrand::Rng::with_seed(bench.seed)).await?;

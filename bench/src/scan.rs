@@ -8,14 +8,14 @@ use anyhow::{Context, Result, ensure};
 use usedby_tests::repo::isolated_git;
 
 use crate::measure::{Samples, watch};
-use crate::{Bench, Mode, report};
+use crate::{Bench, Mode, org, report};
 
 const ROUNDS: usize = 7;
 
 pub async fn run(bench: &Bench) -> Result<()> {
     let folder = match &bench.clones {
         Some(folder) => folder.canonicalize().with_context(|| format!("cannot open {}", folder.display()))?,
-        None => bench.org(100)?,
+        None => bench.org(100, org::Locks::None)?,
     };
     let clones = clones_under(&folder)?;
     ensure!(!clones.is_empty(), "there is no git repository under {}", folder.display());

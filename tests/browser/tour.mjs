@@ -84,6 +84,20 @@ async function readConsumers(page) {
 }
 
 /** @param {Page} page */
+async function findExposed(page) {
+  await follow(page, () => page.click("nav >> text=Exposure"));
+  await page.getByLabel("Name", { exact: true }).fill("acme/vpc");
+  await page.getByLabel("Version").fill("<2");
+  await follow(page, () => page.keyboard.press("Enter"));
+  assert.deepEqual(await texts(page, "#exposed h2"), ["2 uses in 2 repositories"]);
+  await follow(page, () => page.locator(".chips a", { hasText: "@acme/web" }).click());
+  assert.deepEqual(await texts(page, "#exposed td:first-child"), ["acme/shop @acme/web"]);
+  const [, ...rows] = (await exported(page)).trimEnd().split("\n");
+  assert.equal(rows.length, 1);
+  assert.match(rows[0] ?? "", /^github.com\/acme\/shop,.*,through,.*cluster.* > .*vpc@v1.0.0,/);
+}
+
+/** @param {Page} page */
 async function exploreGraph(page) {
   await follow(page, () => page.click("nav >> text=Graph"));
   assert.equal(await page.locator(".node").count(), 4);
@@ -153,7 +167,9 @@ async function onPhoneInTheDark(page) {
   await page.emulateMedia({ colorScheme: "dark" });
   assert.notEqual(await background(), light);
   await page.setViewportSize(PHONE);
-  const named = ["/artifact", "/artifact/blast-radius", "/repository"].map((path) => `${path}?name=acme/vpc`);
+  const named = ["/artifact", "/artifact/blast-radius", "/repository", "/exposure"].map(
+    (path) => `${path}?name=acme/vpc`,
+  );
   for (const address of ["/", "/search?q=a", "/repositories", "/graph", "/activity", "/status", ...named]) {
     await open(page, address);
     await assertFitsWidth(page);
@@ -164,6 +180,7 @@ await browse(async (page, key, cue) => {
   await signIn(page, key);
   await search(page);
   await readConsumers(page);
+    await findExposed(page);
   await exploreGraph(page);
   await seePush(page, cue);
   await followExternal(page);

@@ -12,6 +12,7 @@ mod crowds;
 mod damage;
 mod deployment;
 mod ecosystems;
+mod exposure;
 mod fleet;
 mod forges;
 mod incremental;

@@ -149,8 +149,10 @@ async fn impact_follows_artifacts_through_local_modules_and_cycles() {
     let near = usedby.json(&["impact", "terraform-aws-vpc", "--max-depth", "1"]).await;
     assert_eq!((near["impacted"].as_array().unwrap().len(), &near["truncated"]), (3, &true.into()));
     let on_v2 = usedby.json(&["consumers", "terraform-aws-vpc", "--transitive", "--version", "2"]).await;
-    let reached = ["dns 1", "blog 2", "shop 2"].map(|rest| format!("github.com/acme/{rest}"));
+    let reached = ["dns 1", "shop 2"].map(|rest| format!("github.com/acme/{rest}"));
     assert_eq!(columns(&on_v2["consumers"], "repo depth"), reached);
+    // `dns` has no tag for the version that `blog` pins.
+    assert_says(&columns(&on_v2["undetermined"], "repo depth").join("\n"), &["github.com/acme/blog 2"]);
 }
 
 #[tokio::test]

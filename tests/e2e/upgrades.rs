@@ -16,6 +16,7 @@ use crate::api::sign_in::{PUBLIC_URL, sign_in};
 use crate::support::{Org, assert_says, columns, embedded, install};
 
 const TABLES_WITH_IDS: [&str; 4] = ["repositories", "edges", "events", "outbox"];
+const TABLES_WITH_IDS_SINCE_3: [&str; 3] = ["revision_edges", "locked_packages", "lockfiles"];
 
 fn folder() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../../migrations")
@@ -57,7 +58,7 @@ async fn execute(usedby: &Install, sql: String, on_postgres_only: &str) {
 
 /// Leaves something in every table: links, a stale edge, a former name, an alias, an unsent message, an
 /// unannounced event, a lookup, an unscanned push, a checked and an unchecked pull request, a limited key and a
-/// person's session.
+/// person's session, a lockfile, a pinned version that is read and one that is not, and a shared step.
 async fn write_fixture(version: usize) {
     let org = Org::on(Kind::Github, embedded()).await;
     org.forge.allow_sign_in();
@@ -75,7 +76,19 @@ async fn write_fixture(version: usize) {
         ("go.mod", go_mod),
         (".github/workflows/ci.yml", workflow),
     ]);
+    let calling = |version| workflow.replace("actions/checkout@v4", &format!("acme/late@{version}"));
+    late.commit(&[(
+        "action.yml",
+        "runs:\n  steps:\n    - uses: actions/cache@v3\n    - run: docker push r.test/a\n",
+    )]);
+    late.tag("v1.0.0");
     late.commit(&[("main.tf", &crate::support::module("net", "acme/net/aws"))]);
+    old.commit(&[
+        ("Dockerfile", "FROM scratch"),
+        (".github/workflows/pinned.yml", &calling("v1.0.0")),
+        (".github/workflows/lost.yml", &calling("v9.0.0")),
+        ("package-lock.json", r#"{"packages": {"node_modules/debug": {"version": "4.4.2"}}}"#),
+    ]);
     org.usedby.run(&["keys", "create", "ci", "--repo", "github.com/acme/a*"]).await;
     let pull = org.forge.open_pull(&org.vpc, &org.vpc, &[("main.tf", "")]);
     let mut server = org.serve(4).await;
@@ -98,6 +111,7 @@ async fn write_fixture(version: usize) {
     server.end_with(Signal::TERM).await;
     org.usedby.run(&["code", "overview", "--repo", "vpc"]).await;
     org.usedby.run(&["upgrade-check", "vpc", "--to", &pull.branch]).await;
+    org.usedby.run(&["exposure", "actions/cache"]).await;
     let ingress = org.usedby.serve(&["--role", "ingress"]).await;
     org.push(&ingress, &late).await;
     assert_eq!(org.forge.pull_event(&pull, PullChange::Opened).send(&ingress.url).await.0, 202);
@@ -141,7 +155,12 @@ async fn a_store_of_each_schema_opens_whole() {
         execute(
             &org.usedby,
             [ledger, &schema.concat(), &rows].concat(),
-            &TABLES_WITH_IDS.map(next_id).concat(),
+            &String::from_iter(
+                TABLES_WITH_IDS
+                    .iter()
+                    .chain(TABLES_WITH_IDS_SINCE_3.iter().filter(|_| version >= 3))
+                    .map(next_id),
+            ),
         )
         .await;
 
@@ -157,6 +176,15 @@ async fn a_store_of_each_schema_opens_whole() {
         let status = org.usedby.json(&["status"]).await;
         assert_eq!(columns(&status["diagnostics"], "repo file"), ["github.com/acme/renamed a.tf"]);
         org.usedby.run(&["dependencies", "github.com/acme/old"]).await;
+
+        let locked = org.usedby.json(&["exposure", "npm:debug"]).await;
+        match version {
+            ..3 => assert_says(
+                locked["incomplete"].as_str().unwrap(),
+                &["lockfiles of 5 repositories are not read yet"],
+            ),
+            _ => assert_eq!(columns(&locked["exposed"], "repo version"), ["github.com/acme/renamed 4.4.2"]),
+        }
 
         let _notifier = org.usedby.serve(&["--role", "notifier"]).await;
         let messages = org.messages(2).await;

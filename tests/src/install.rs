@@ -64,6 +64,15 @@ impl Install {
         rusqlite::Connection::open(self.path().join("data/usedby.db")).unwrap().execute_batch(sql).unwrap();
     }
 
+    /// The one number that a query of the store gives.
+    pub async fn number(&self, sql: &str) -> i64 {
+        if let Some(services) = &self.services {
+            return services.database.number(sql).await;
+        }
+        let store = rusqlite::Connection::open(self.path().join("data/usedby.db")).unwrap();
+        store.query_row(sql, [], |row| row.get(0)).unwrap()
+    }
+
     pub fn env(&self, name: &str) -> Option<&str> {
         self.env.iter().rfind(|(key, _)| key == name).map(|(_, value)| value.as_str())
     }

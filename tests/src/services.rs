@@ -65,6 +65,11 @@ impl Database {
     pub async fn sql(&self, sql: &str) {
         run_sql(&self.url(), sql).await;
     }
+
+    pub async fn number(&self, sql: &str) -> i64 {
+        let mut connection = PgConnection::connect(&self.url()).await.unwrap();
+        sqlx::query_scalar(sqlx::AssertSqlSafe(sql.to_owned())).fetch_one(&mut connection).await.unwrap()
+    }
 }
 
 impl Drop for Database {

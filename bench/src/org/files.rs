@@ -42,9 +42,8 @@ struct Author {
 }
 
 impl Author {
-    /// A rank below `count`, by Zipf's law.
     fn popular(&mut self, count: usize) -> usize {
-        ((count as f64 + 1.0).powf(self.rng.f64()) as usize).clamp(1, count) - 1
+        super::popular(&mut self.rng, count)
     }
 
     /// Up to `count` different ranks.

@@ -2,6 +2,7 @@
 //! most by few; most repositories are small, and a few are very large.
 
 mod files;
+pub mod lockfile;
 
 use std::fmt::Write as _;
 use std::fs;
@@ -17,6 +18,17 @@ pub const MOST_USED: &str = "acme/terraform-aws-part0";
 const SHAPE: u32 = 1;
 const MAJORS: usize = 3;
 const MINORS: usize = 6;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Locks {
+    None,
+    InHalf,
+}
+
+/// A rank below `count`, by Zipf's law.
+fn popular(rng: &mut fastrand::Rng, count: usize) -> usize {
+    ((count as f64 + 1.0).powf(rng.f64()) as usize).clamp(1, count) - 1
+}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
@@ -63,8 +75,9 @@ pub fn path(index: usize, size: usize) -> String {
 }
 
 /// Gives the org's folder. One that is already there is kept.
-pub fn generate(parent: &Path, size: usize, seed: u64) -> Result<PathBuf> {
-    let folder = parent.join(format!("org-{SHAPE}-{size}-{seed}"));
+pub fn generate(parent: &Path, size: usize, seed: u64, locks: Locks) -> Result<PathBuf> {
+    let folder = parent
+        .join(format!("org-{SHAPE}-{size}-{seed}{}", if locks == Locks::InHalf { "-locked" } else { "" }));
     if folder.exists() {
         return Ok(folder);
     }
@@ -73,7 +86,7 @@ pub fn generate(parent: &Path, size: usize, seed: u64) -> Result<PathBuf> {
     let scratch = tempfile::tempdir_in(parent)?;
     let (threads, unfinished) = (std::thread::available_parallelism()?.get(), scratch.path().join("org"));
     let share = |first: usize| {
-        (first..size).step_by(threads).try_for_each(|index| write(&unfinished, index, size, seed))
+        (first..size).step_by(threads).try_for_each(|index| write(&unfinished, index, size, seed, locks))
     };
     std::thread::scope(|scope| {
         let shares = Vec::from_iter((0..threads).map(|first| scope.spawn(move || share(first))));
@@ -83,7 +96,7 @@ pub fn generate(parent: &Path, size: usize, seed: u64) -> Result<PathBuf> {
     Ok(folder)
 }
 
-fn write(org: &Path, index: usize, size: usize, seed: u64) -> Result<()> {
+fn write(org: &Path, index: usize, size: usize, seed: u64, locks: Locks) -> Result<()> {
     let (role, rank) = role_and_rank(index, size);
     let folder = org.join(format!("{}.git", role.path(rank)));
     for part in ["objects", "refs"] {
@@ -96,7 +109,9 @@ fn write(org: &Path, index: usize, size: usize, seed: u64) -> Result<()> {
     const COMMIT: &str =
         "commit refs/heads/main\ncommitter Bench <bench@acme.example> 1704067200 +0000\ndata 0\n";
     let mut stream = COMMIT.to_owned();
-    for (path, text) in files::of(role, rank, size, seed) {
+    let locked =
+        (locks == Locks::InHalf && index >= size / 2).then(|| lockfile::files(seed << 32 | index as u64));
+    for (path, text) in files::of(role, rank, size, seed).into_iter().chain(locked.into_iter().flatten()) {
         write!(stream, "M 100644 inline {path}\ndata {}\n{text}\n", text.len())?;
     }
     for release in (0..MAJORS * MINORS).filter(|_| role != Role::Service) {

@@ -47,6 +47,10 @@ async fn scene(kind: Kind) -> Scene {
         ("zq-broken/main.tf", "module \""),
         ("zq-lost/main.tf", &module("a", &format!("git::https://{}/acme/zq-gone.git", org.forge.host()))),
         ("package.json", r#"{"name": "@acme/kit", "dependencies": {"@acme/net": "^1", "zq-outside": "1"}}"#),
+                (
+            "package-lock.json",
+            r#"{"packages": {"node_modules/zq-outside": {"version": "1.0.0", "dependencies": {"debug": "4"}}, "node_modules/debug": {"version": "4.4.2"}}}"#,
+        ),
         ("zq.js", "import { connect } from '@acme/net';\nexport function zqStart() { connect(); }\n"),
     ]);
     lib.tag("v7.0.0-zq");
@@ -103,7 +107,7 @@ impl Crawler<'_> {
 
     /// Follows every link from the front page, the searches and the request's page.
     async fn pages(&mut self) -> BTreeSet<String> {
-        let starts = "/ /search?q=acme /search?q=l /search?q=kit /suggestions?q=acme /suggestions?q=lib \
+        let starts = "/ /search?q=acme /search?q=l /search?q=kit /exposure?name=debug /exposure?name=npm:@acme/net /suggestions?q=acme /suggestions?q=lib \
                       /repository/request?name=vpc&number=1 /repository/code?name=vpc&target=index.js";
         let mut waiting = Vec::from_iter(starts.split(' ').map(str::to_owned));
         let mut seen = BTreeSet::from_iter(waiting.clone());
@@ -130,6 +134,8 @@ impl Crawler<'_> {
             "repo=vpc&target=vpc&full_path=vpc&targets=index.js&files=index.js&from=far&to=vpc&transitive=true&remove=cidr",
             "repo=far&target=far&full_path=far&targets=index.js&files=package.json&from=app&to=vpc&delete=true",
             "target=npm:@acme/kit&from=far&to=vpc",
+            "target=debug&from=far&to=vpc",
+            "target=npm:@acme/net&version=1&transitive=true",
             "target=npm:@acme/net&delete=true&from=app&to=vpc",
             "repo=lib&target=lib&full_path=acme/lib&q=lib&from=lib&to=vpc",
             "repo=vpc&target=index.js&from=index.js&to=index.js",
@@ -159,6 +165,9 @@ impl Crawler<'_> {
             }
             assert!(statuses.contains(&200), "{route} never answered: {statuses:?}");
         }
+        let advisory =
+            json!({"affected": [{"package": {"ecosystem": "npm", "name": "debug"}, "versions": ["4.4.2"]}]});
+        assert_eq!(self.ask(Method::POST, "/api/v1/exposure", Some(advisory)).await.0, 200);
         let upgrade = json!({"target": "vpc", "to": "v2.0.0"});
         assert_eq!(self.ask(Method::POST, "/api/v1/upgrade-check", Some(upgrade)).await.0, 200);
     }
@@ -172,6 +181,7 @@ impl Crawler<'_> {
             json!({"repo": "vpc", "targets": ["index.js"], "files": ["index.js"], "from": "index.js", "to": "index.js"}),
             json!({"target": "vpc", "remove": ["cidr"], "from": "far", "to": "vpc"}),
             json!({"target": "npm:@acme/net", "delete": true}),
+            json!({"target": "debug"}),
             json!({"target": "lib", "repo": "lib", "files": ["a"], "targets": ["a"]}),
         ];
         for tool in listed["result"]["tools"].as_array().unwrap() {
@@ -224,7 +234,7 @@ impl Scene {
         let pages = Vec::from_iter(limited.pages().await).join(" ");
         assert_eq!(
             pages,
-            "/ /activity /artifact /artifact/blast-radius /artifact/consumers.csv /findings /graph /openapi.json /repositories \
+            "/ /activity /artifact /artifact/blast-radius /artifact/consumers.csv /exposure /exposure.csv /findings /graph /openapi.json /repositories \
              /repository /repository/code /repository/request /search /status /suggestions"
         );
         limited.routes(&artifacts).await;
@@ -232,9 +242,13 @@ impl Scene {
         assert_eq!(limited.leaks(), Vec::<String>::new());
 
         // Asking by name tells nobody that it exists.
-        for asked in
-            ["/api/v1/query/consumers?target=", "/api/v1/query/lint?repo=", "/repository?name=", "/search?q="]
-        {
+        for asked in [
+            "/api/v1/query/consumers?target=",
+            "/api/v1/query/lint?repo=",
+            "/api/v1/query/exposure?target=",
+            "/repository?name=",
+            "/search?q=",
+        ] {
             let ask = async |name: &str| {
                 let (status, text) = limited.send(Method::GET, &format!("{asked}acme/{name}"), None).await;
                 (status, text.replace(name, ""))
@@ -249,6 +263,17 @@ impl Scene {
 
         assert_eq!(limited.json("/query/consumers?target=vpc").await["hidden_consumers"], 2);
         assert_eq!(limited.json("/query/impact?target=vpc").await["hidden_impacted"], 2);
+        assert_eq!(limited.json("/query/exposure?target=vpc").await["hidden_repositories"], 2);
+        // A name that only a hidden lockfile holds is as good as unused.
+        for question in ["exposure", "consumers"] {
+            let ask = async |name: &str| {
+                let (status, text) = limited
+                    .send(Method::GET, &format!("/api/v1/query/{question}?target=npm:{name}"), None)
+                    .await;
+                (status, text.replace(name, ""))
+            };
+            assert_eq!(ask("debug").await, ask("debux").await, "{question}");
+        }
         let path = limited.json("/query/code/path?from=far&to=vpc").await;
         assert_eq!((&path["steps"], &path["hidden_on_path"]), (&json!([]), &json!(1)));
         let package = limited.json("/artifacts?q=@acme/net").await;

@@ -20,6 +20,9 @@ fn parameters(net: &Value, vpc: &Value, proposal: Value) -> Value {
         "GET /query/consumers": {"target": "net", "version": "<2", "transitive": true},
         "GET /query/dependencies": {"repo": "dns"},
         "GET /query/impact": {"target": "net", "path": ["vpc/a.tf", "peer/a.tf"], "max_depth": 3},
+                "GET /query/exposure": {"target": "net", "version": "<2"},
+        "POST /exposure": {"affected": [{"package": {"ecosystem": "npm", "name": "debug"}, "versions": ["1.0.0"]}]},
+        "GET /query/cyclonedx": {"repo": "dns"},
         "GET /query/history": {"target": "net//vpc"},
         "GET /query/graph": {"kind": "terraform-module"},
         "GET /query/status": {},
@@ -83,8 +86,9 @@ fn drop_times_and_secrets(value: &mut Value) {
     match value {
         Value::Array(items) => items.iter_mut().for_each(drop_times_and_secrets),
         Value::Object(fields) => {
-            fields
-                .retain(|name, _| !name.ends_with("_at") && !["key", "stale_since"].contains(&name.as_str()));
+            fields.retain(|name, _| {
+                !name.ends_with("_at") && !["key", "stale_since", "timestamp"].contains(&name.as_str())
+            });
             fields.values_mut().for_each(drop_times_and_secrets);
         }
         _ => {}

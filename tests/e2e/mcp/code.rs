@@ -9,7 +9,7 @@ use crate::api::Client;
 use crate::code::unscanned_shop;
 use crate::support::columns;
 
-const OTHER_TOOLS: [&str; 3] = ["get_consumers", "get_impact", "check_change"];
+const OTHER_TOOLS: [&str; 4] = ["get_consumers", "get_impact", "get_exposure", "check_change"];
 
 #[tokio::test]
 async fn every_tool_answers_as_the_command_does_on_both_transports() {

@@ -36,6 +36,7 @@ async fn both_transports_and_both_handshakes_give_the_same_answers() {
         ("get_consumers", json!({"target": "acme/vcp"})),
         ("get_consumers", json!({"name": "vpc"})),
         ("check_change", json!({"target": "vpc", "require": ["zone"]})),
+        ("get_exposure", json!({"target": "vpc", "version": "1"})),
     ];
     let (http, relayed) = (Line::http(&client), Line::stdio(&usedby, vpc.path()));
     for (line, mode) in
@@ -54,6 +55,10 @@ async fn both_transports_and_both_handshakes_give_the_same_answers() {
         assert_eq!(columns(&answers[2]["breaks"], "line when"), ["3 now"]);
         assert_eq!(columns(&answers[7]["breaks"], "line when"), ["1 now"]);
         assert_eq!(columns(&answers[3]["breaks"], "reason"), ["the Terraform module is deleted"]);
+        assert_eq!(
+            columns(&answers[8]["exposed"], "repo how"),
+            ["github.com/acme/app declared", "github.com/acme/shop through"]
+        );
         assert_refused(&answers[4], &["input.cidr", "output.cidr"]);
         assert_refused(&answers[5], &["github.com/acme/vpc"]);
         assert_refused(&answers[6], &["unknown field `name`", "`target`"]);

@@ -105,3 +105,34 @@ fn a_step_that_lost_its_colon_is_broken() {
          incomplete ci.yml",
     );
 }
+
+#[test]
+fn a_local_path_leads_into_what_was_checked_out_there() {
+    let workflow = "jobs:
+  a:
+    steps:
+    - uses: ./tools/lint
+    - uses: actions/checkout@v4
+      with: {repository: '${{ github.repository_owner }}/shared', ref: v2, path: tools}
+    - uses: ./tools/lint
+    - uses: actions/checkout@v4
+      with: {path: self}
+    - uses: ./self/own
+    - uses: actions/checkout@v4
+      with: {repository: '${{ inputs.repo }}', path: any}
+    - uses: ./any/x";
+    let found = crate::tests::extract(&[(".github/workflows/a.yml", workflow)], None).references;
+    let local = found.iter().filter(|it| it.raw.starts_with('.'));
+    let local =
+        Vec::from_iter(local.map(|it| (it.line, it.is_local(), it.address.path(), it.version.as_deref())));
+    assert_eq!(
+        local,
+        [
+            (4, true, "tools/lint", None),
+            (7, false, "lint", Some("v2")),
+            (10, true, "own", None),
+            (13, false, "", None)
+        ]
+    );
+    assert_eq!(found[2].address.to_string(), "acme/shared/lint");
+}

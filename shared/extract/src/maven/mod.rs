@@ -57,6 +57,10 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
                 Some(parent) => Some(*parent),
                 None => reactor.module(&name, version.as_deref()).map(|module| module.lineage[0]),
             };
+            // A plugin may be told to unpack the project's own artifact.
+            if local.is_some_and(|module| module.path == file.path) {
+                continue;
+            }
             let mut dependency = Dependency::named(declared.line, KIND, &name).at(version.as_deref());
             if declared.group.is_empty() {
                 dependency = dependency.unresolved("it has no `groupId`");

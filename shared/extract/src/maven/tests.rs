@@ -98,3 +98,16 @@ fn circular_properties_end() {
         format!("<project><properties><a>${{a}}</a></properties>{}</project>", dependencies(&["x:y:${a}"]));
     check(&[("pom.xml", &text)], "pom.xml:2 named maven:x:y @${a}");
 }
+
+#[test]
+fn a_project_does_not_use_itself() {
+    let own = "<groupId>corp</groupId><artifactId>app</artifactId><version>1</version>";
+    let plugin = format!(
+        "<plugin><artifactId>p</artifactId><configuration><artifactItem>{own}</artifactItem></configuration></plugin>"
+    );
+    let pom = format!("<project>{own}<build><plugins>{plugin}</plugins></build></project>");
+    assert_eq!(
+        Vec::from_iter(extract(&[("pom.xml", pom)], None).references.iter().map(|it| &*it.raw)),
+        ["org.apache.maven.plugins:p"]
+    );
+}

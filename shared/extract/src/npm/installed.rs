@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use usedby_model::path;
 
 use super::lock::commit;
-use super::spec::split_name;
+use super::spec::{in_registry, split_name};
 use crate::input::text::numbered_lines;
 use crate::input::tree::Node;
 use crate::packages::entries;
@@ -25,23 +25,32 @@ fn is_local(spec: &str) -> bool {
     LOCAL_PROTOCOLS.iter().any(|protocol| spec.starts_with(protocol)) && !spec.contains(".tgz")
 }
 
-/// The real name and the rest of `npm:NAME@REST`.
-fn behind_alias(spec: &str) -> Option<(&str, &str)> {
-    let (name, rest) = split_name(spec.strip_prefix("npm:")?);
+/// The real name and the version of `npm:NAME@VERSION`, or of a registry's archive.
+pub fn behind_alias(spec: &str) -> Option<(&str, &str)> {
+    let Some(alias) = spec.strip_prefix("npm:") else { return in_registry(spec) };
+    let (name, rest) = split_name(alias);
     Some((name, rest?))
 }
 
-pub fn npm(root: &Node) -> Vec<Entry> {
+/// Each package of npm's lockfile with the folder that it is installed in, and its line.
+pub fn npm_places(root: &Node) -> Vec<(String, u32, &Node)> {
     let mut all =
         Vec::from_iter(entries(root.get("packages")).map(|(place, line, it)| (place.to_owned(), line, it)));
     let mut holders = Vec::from_iter(all.is_empty().then_some((String::new(), root)));
     while let Some((place, holder)) = holders.pop() {
         for (name, line, package) in entries(holder.get("dependencies")) {
             let place = path::join(&place, &format!("node_modules/{name}"));
-            holders.push((place.clone(), package));
+            // What a workspace member needs for itself lies in the member's own folder.
+            let member =
+                package.text_at("version").filter(|it| is_local(it)).and_then(|it| it.strip_prefix("file:"));
+            holders.push((member.map_or(place.clone(), |folder| path::join("", folder)), package));
             all.push((place, line, package));
         }
     }
+    all
+}
+
+pub fn npm(all: &[(String, u32, &Node)]) -> Vec<Entry> {
     let places = HashSet::<&str>::from_iter(all.iter().map(|(place, ..)| place.as_str()));
     let entry = |(place, line, package): &(String, u32, &Node)| {
         let (_, folder) = place.rsplit_once("node_modules/")?;
@@ -111,7 +120,7 @@ pub fn yarn(all: &[YarnEntry]) -> Vec<Entry> {
             return None;
         }
         let name =
-            resolution.map(|(name, _)| name).or(behind_alias(spec?).map(|(name, _)| name)).unwrap_or(name);
+            behind_alias(spec?).map(|(name, _)| name).or(resolution.map(|(name, _)| name)).unwrap_or(name);
         // A `resolutions` entry can leave a need without a key of its own.
         let need = |&(name, spec): &(&str, &str)| {
             vec![format!("{name}@{spec}"), format!("{name}@npm:{spec}"), name.to_owned()]
@@ -175,7 +184,7 @@ pub fn bun(root: &Node) -> Vec<Entry> {
             Vec::from_iter(path::up_to_root(key).map(|above| format!("/{}", path::join(above, name))))
         };
         let needs = package.items().iter().flat_map(needs_of).map(need).collect();
-        let version = version.rsplit('#').next().unwrap_or(version);
+        let version = behind_alias(version).map(|it| it.1).or(version.rsplit('#').next()).unwrap_or(version);
         Some(Entry { keys: vec![format!("/{key}")], needs, ..Entry::new(name, version, line) })
     };
     entries(root.get("packages")).filter_map(entry).collect()

@@ -55,21 +55,16 @@ pub fn commit(resolved: &str) -> Option<&str> {
 
 /// Keyed by the folder that a package is installed in.
 pub fn npm(root: &Node) -> Lock {
-    let mut lock = Lock::of(installed::npm(root));
-    let (packages, prefix) =
-        root.get("packages").map_or((root.get("dependencies"), "node_modules/"), |all| (Some(all), ""));
-    for (place, _, package) in entries(packages) {
+    let all = installed::npm_places(root);
+    let mut lock = Lock::of(installed::npm(&all));
+    for (place, _, package) in &all {
         let Some(version) = package.text_at("version").filter(|version| !version.starts_with("file:")) else {
             continue;
         };
         let commit = commit(package.text_at("resolved").unwrap_or(version));
-        lock.add(&format!("{prefix}{place}"), commit.unwrap_or(without_alias(version)));
+        lock.add(place, commit.or(installed::behind_alias(version).map(|it| it.1)).unwrap_or(version));
     }
     lock
-}
-
-fn without_alias(version: &str) -> &str {
-    version.rsplit('@').next().unwrap_or(version)
 }
 
 /// Keyed by `name@spec`.
@@ -119,7 +114,9 @@ pub fn bun(root: &Node) -> Lock {
             let resolution = resolutions.get(format!("{owner}/{name}").as_str()).or(resolutions.get(name));
             let version = resolution.and_then(|text| match text.rsplit_once('#') {
                 Some((_, commit)) => Some(commit),
-                None => (!text.contains([':', '/'])).then_some(*text),
+                None => installed::behind_alias(text)
+                    .map(|it| it.1)
+                    .or((!text.contains([':', '/'])).then_some(*text)),
             });
             if let Some(version) = version {
                 lock.add(&format!("{folder} {name}"), version);

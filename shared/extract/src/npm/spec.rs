@@ -73,7 +73,7 @@ fn remote(dependency: Dependency, spec: &str) -> Dependency {
 }
 
 /// A registry serves `[@scope/]NAME/-/NAME-VERSION.tgz`.
-fn in_registry(url: &str) -> Option<(&str, &str)> {
+pub fn in_registry(url: &str) -> Option<(&str, &str)> {
     let (package, file) = url.strip_suffix(".tgz")?.split_once("/-/")?;
     let (above, name) = package.rsplit_once('/')?;
     let version = path::file_name(file).strip_prefix(name)?.strip_prefix('-')?;

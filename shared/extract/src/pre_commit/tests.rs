@@ -37,3 +37,23 @@ fn a_repository_s_own_checks_are_no_part_of_its_hooks() {
     assert_eq!(artifacts_in("git.test/a/c", &files), ["./ -"]);
     assert_eq!(extract(&files, None).references[0].within.path, ".pre-commit-config.yaml");
 }
+
+#[test]
+fn additional_dependencies_are_packages_of_the_language_that_they_are_spelled_in() {
+    let config = "repos:
+- repo: local
+  hooks:
+  - {id: a, additional_dependencies: [types-six==1.2]}
+  - {id: b, additional_dependencies: ['@corp/rules@2.0.0', eslint]}
+  - {id: c, language: golang, additional_dependencies: [h.test/c/lint@v1.0.0]}
+  - {id: d, additional_dependencies: ['cli:typos:3.0.0']}
+  - {id: e, language: ruby, additional_dependencies: [rubocop]}";
+    check(
+        &[(".pre-commit-config.yaml", config)],
+        ".pre-commit-config.yaml:4 named python:types-six @==1.2
+         .pre-commit-config.yaml:5 named npm:@corp/rules @2.0.0
+         .pre-commit-config.yaml:5 named npm:eslint
+         .pre-commit-config.yaml:6 go h.test/c/lint @v1.0.0
+         .pre-commit-config.yaml:7 named cargo:typos @3.0.0",
+    );
+}

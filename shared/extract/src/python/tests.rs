@@ -127,3 +127,17 @@ setup(ext_modules=[Extension(name="ext")], name=NAME, keywords=["no"],
     );
     assert_eq!(provided(&files), ["one corp.one", "two corp-two"]);
 }
+
+#[test]
+fn an_included_file_is_read_whatever_its_name() {
+    check(
+        &[
+            ("app/requirements.txt", "-r ../deps/base.txt"),
+            ("deps/base.txt", "a==1\n--requirement=more\n-r base.txt"),
+            ("deps/more", "b==2"),
+            ("deps/notes.txt", "no"),
+        ],
+        "deps/base.txt:1 named python:a @==1
+         deps/more:1 named python:b @==2",
+    );
+}

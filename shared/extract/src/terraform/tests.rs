@@ -256,3 +256,98 @@ fn terragrunt_paths_registries_and_stacks() {
          live/terragrunt.hcl:1 local ./src/net",
     );
 }
+
+#[test]
+fn resources_install_charts_and_run_images() {
+    let main = r#"locals { tag = "2.0" }
+resource "helm_release" "a" {
+  repository = "https://charts.test"
+  chart      = "redis"
+  version    = "1.2.3"
+}
+resource "helm_release" "b" { chart = "${path.module}/charts/own" }
+resource "kubernetes_deployment" "c" {
+  metadata { labels = { image = "no" } }
+  spec { template { spec { container { image = "corp/c:${local.tag}" } } } }
+}
+resource "aws_ecs_task_definition" "d" {
+  container_definitions = jsonencode([{ name = "d", image = "corp/d:4" }])
+}
+resource "google_compute_disk" "e" { image = "debian-12" }"#;
+    check(
+        &[("main.tf", main)],
+        "main.tf:4 named chart:redis @1.2.3
+         main.tf:7 local ./charts/own
+         main.tf:10 named image:docker.io/corp/c @2.0
+         main.tf:13 named image:docker.io/corp/d @4",
+    );
+}
+
+#[test]
+fn a_stack_has_components_and_providers() {
+    let stack = "required_providers {\n  aws = { source = \"hashicorp/aws\", version = \"~> 5.0\" }\n}\n\
+                 component \"a\" {\n  source = \"corp/a/aws\"\n  version = \"1.0.0\"\n}\nprovider \"aws\" \"this\" {}";
+    for file in ["a.tfstack.hcl", "a.tfcomponent.hcl"] {
+        check(
+            &[(file, stack)],
+            &format!("{file}:2 provider hashicorp/aws @~> 5.0\n{file}:4 registry corp/a/aws @1.0.0"),
+        );
+    }
+}
+
+#[test]
+fn a_comment_names_the_release_of_a_commit() {
+    let call =
+        |git_ref| format!("module \"a\" {{\n  source = \"github.com/corp/a?ref={git_ref}\" # v1.2.3\n}}");
+    let commit = "ab".repeat(20);
+    check(&[("a.tf", &call(&*commit))], &format!("a.tf:1 git github.com/corp/a @{commit} #v1.2.3"));
+    check(&[("a.tf", &call("main"))], "a.tf:1 git github.com/corp/a @main");
+}
+
+#[test]
+fn terragrunt_decodes_files_and_generates_requirements() {
+    let unit = r#"locals {
+  all = yamldecode(file(find_in_parent_folders("versions.yaml")))
+  own = jsondecode(file("${get_terragrunt_dir()}/own.json"))
+}
+terraform { source = "github.com/corp/${local.own.name}?ref=${local.all.modules.net}" }
+generate "versions" {
+  contents = <<EOF
+terraform {
+  required_providers {
+    aws = { source = "hashicorp/aws", version = "5.1.0" }
+  }
+}
+EOF
+}"#;
+    check(
+        &[
+            ("live/a/terragrunt.hcl", unit),
+            ("live/a/own.json", r#"{"name": "net"}"#),
+            ("versions.yaml", "modules: {net: v1.10}"),
+        ],
+        "live/a/terragrunt.hcl:5 git github.com/corp/net @v1.10
+         live/a/terragrunt.hcl:10 provider hashicorp/aws @5.1.0",
+    );
+}
+
+#[test]
+fn a_called_module_is_held_where_the_locks_of_its_roots_agree() {
+    let lock = |version| {
+        format!("provider \"registry.terraform.io/hashicorp/aws\" {{\n  version = \"{version}\"\n}}")
+    };
+    let (root, module) =
+        ("module \"m\" { source = \"../m\" }", "terraform {\n  required_providers { aws = \">= 5\" }\n}");
+    for (other, expected) in [("5.1.0", Some("5.1.0")), ("5.2.0", None)] {
+        let (a, b) = (lock("5.1.0"), lock(other));
+        let files = [
+            ("a/main.tf", root),
+            ("a/.terraform.lock.hcl", &a),
+            ("b/main.tf", root),
+            ("b/.terraform.lock.hcl", &b),
+            ("m/main.tf", module),
+        ];
+        let found = crate::tests::extract(&files, None).references;
+        assert_eq!(found.last().unwrap().locked.as_deref(), expected);
+    }
+}

@@ -133,6 +133,11 @@ const GOOD: &[(&str, Syntax, &str)] = &[
         Lines,
         "apiVersion: v1\nkind: Pod\nspec:\n  containers:\n    - args: [a]\n      image: \"acme/a:1.2.3\"\n",
     ),
+    (
+        ".circleci/config.yml",
+        Lines,
+        "jobs:\n  a:\n    steps: [checkout]\n    docker:\n      - image: \"acme/a:1.2.3\"\n",
+    ),
     ("requirements.yml", Lines, "roles:\n  - src: \"acme.a\"\n    version: \"1.2.3\"\n"),
     (
         ".pre-commit-config.yaml",

@@ -3,6 +3,7 @@
 mod damage;
 mod input;
 mod limits;
+mod lockfiles;
 mod robustness;
 mod spellings;
 

@@ -7,6 +7,19 @@ use proptest::test_runner::RngSeed;
 use super::extract;
 
 const SAMPLES: &[(&str, &str)] = &[
+    (".terraform.lock.hcl", "provider \"h.test/a/b\" {\n  version = \"1\"\n}\n"),
+    ("a.tfstack.hcl", "component \"a\" {\n  source = \"github.com/a/b?ref=abcdef0\" # v1\n}\n"),
+    ("helm.tf", "resource \"helm_release\" \"a\" {\n  chart = \"oci://h.test/${var.a}\"\n}\n"),
+    (
+        "Jenkinsfile",
+        "def a = docker.build(\"a/${b}\" + c, '.')\na.push()\nsh script: 'docker push d'\nyaml '''\nimage: é\n'''",
+    ),
+    (
+        ".circleci/config.yml",
+        "jobs:\n  a:\n    docker: [{image: 'a:<< parameters.b >>'}]\n    steps: [{run: make}]\n",
+    ),
+    (".buildkite/pipeline.yml", "steps:\n- command: docker push $$A\n  plugins: [{docker#v1: {image: a}}]\n"),
+    ("k8s/a.json", r#"{"apiVersion": "v1", "kind": "Pod", "spec": {"containers": [{"image": "a:1"}]}}"#),
     (
         "main.tf",
         "locals {\n  v = { a = \"1\" }\n  n = <<-X\n  é\n  X\n}\nmodule \"m\" {\n  \

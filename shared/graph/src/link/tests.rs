@@ -115,6 +115,7 @@ fn link_package(kind: Kind, entries: &[(&str, &str, &str)], address: Address) ->
             private: name.starts_with('!'),
             file: String::new(),
             owners: Vec::new(),
+            labelled_names: Vec::new(),
         };
         let repo = RepoName::from_stored((*repo).into());
         for claim in [name_claims(&repo), artifact_claims(&repo, &[artifact])].concat() {

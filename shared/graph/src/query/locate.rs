@@ -65,6 +65,10 @@ pub(super) async fn locate(
         if link.resolved_by == ResolvedBy::Ambiguous {
             return Err(ambiguous(linker.claimants(&lookup)));
         }
+        // Lockfiles hold a package under this name even where the org provides it, so it is looked for below.
+        if Package::from_qualified(&lookup).is_some() {
+            continue;
+        }
         let target = external(address.package(), &lookup, address.path());
         if target.is_used(tx).await? || !target.replaced_edges(tx).await?.is_empty() {
             return Ok(target);

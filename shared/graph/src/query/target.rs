@@ -225,7 +225,7 @@ impl Target {
     }
 
     /// Whether the viewer can see any use of an external target: at a head, at a revision or in a lockfile.
-    pub(super) async fn is_used(&self, tx: &mut Tx) -> Result<bool> {
+    pub async fn is_used(&self, tx: &mut Tx) -> Result<bool> {
         if !self.edges(tx).await?.is_empty() || !self.edges_at(tx, false).await?.is_empty() {
             return Ok(true);
         }

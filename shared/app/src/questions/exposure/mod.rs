@@ -153,6 +153,7 @@ async fn expose(cx: &mut Context, all: &[Sought], caveat: Option<String>) -> Res
     cx.deadline = cx.deadline.min(Instant::now() + PATIENCE_FOR_FIXES);
     let (mut targets, mut kinds, mut hidden_repositories) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
     let mut by_place: BTreeMap<_, (bool, Exposed)> = BTreeMap::new();
+    let mut is_uncounted = false;
     for sought in all {
         let tx = cx.read().await?;
         let subject = sought.target.describe(tx).await?;
@@ -166,7 +167,16 @@ async fn expose(cx: &mut Context, all: &[Sought], caveat: Option<String>) -> Res
         let repos = Vec::from_iter(trail.locks.iter().map(|entry| entry.repo));
         trail.maker.load_repositories(&mut tx.whole(), repos.into_iter()).await?;
         let hidden = Hidden::among(tx, trail.maker.names()).await?;
-        for (is_certain, found) in uses::of(cx, sought, &subject.name, &trail, &hidden).await? {
+        let is_unseen =
+            tx.hides_repositories() && sought.target.repo().is_none() && !sought.target.is_used(tx).await?;
+        let uses = uses::of(cx, sought, &subject.name, &trail, &hidden).await?;
+        targets.push(subject.clone());
+        // A count would tell anyone who guesses a hidden name that it exists.
+        if is_unseen && uses.iter().all(|(_, it)| hidden.contains(&it.repo)) {
+            is_uncounted = true;
+            continue;
+        }
+        for (is_certain, found) in uses {
             if hidden.contains(&found.repo) {
                 hidden_repositories.insert(found.repo);
                 continue;
@@ -178,7 +188,6 @@ async fn expose(cx: &mut Context, all: &[Sought], caveat: Option<String>) -> Res
             }
         }
         kinds.extend(trail.kinds);
-        targets.push(subject);
     }
     let (exposed, undetermined): (Vec<_>, Vec<_>) =
         by_place.into_values().partition(|(is_certain, _)| *is_certain);
@@ -187,7 +196,8 @@ async fn expose(cx: &mut Context, all: &[Sought], caveat: Option<String>) -> Res
     let tx = cx.read().await?;
     let (unread, freshness, hidden_repositories) =
         (Unread::of(tx, &kinds).await?, tx.freshness().await?, hidden_repositories.len());
-    let incomplete = sentences([caveat, gaps_with(&freshness, hidden_repositories), unread.sentence()]);
+    let left_out = if is_uncounted { freshness.hidden } else { hidden_repositories };
+    let incomplete = sentences([caveat, gaps_with(&freshness, left_out), unread.sentence()]);
     Ok(Exposure {
         targets,
         exposed,

@@ -1,6 +1,6 @@
 //! The steps of a trail as exposed files, each with its chain and the links to change.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use usedby_graph::query::hidden::Hidden;
 use usedby_graph::query::pinned::{Gets, Site, Step, Trail, version_taken};
@@ -54,8 +54,21 @@ pub async fn of(
     for entry in steps.iter().filter_map(|step| lock_of(trail, step)).filter(|entry| entry.is_declared) {
         declared.entry((entry.repo, packages[&entry.package].1.as_str())).or_default().push(entry);
     }
-    let writer =
-        Writer { target, trail, hidden, packages: &packages, outlooks: &outlooks, declared: &declared };
+    let direct = trail.steps.iter().filter(|step| step.parent.is_none()).filter_map(|step| trail.edge(step));
+    let held = HashSet::from_iter(
+        direct
+            .filter(|edge| edge.revision.is_none() && edge.reference.locked.is_some())
+            .flat_map(|edge| path::up_to_root(&edge.reference.within.path).map(|folder| (edge.repo, folder))),
+    );
+    let writer = Writer {
+        target,
+        trail,
+        hidden,
+        packages: &packages,
+        outlooks: &outlooks,
+        declared: &declared,
+        held: &held,
+    };
     Ok(steps.into_iter().filter_map(|step| Some((step.gets() == Gets::Yes, writer.exposed(step)?))).collect())
 }
 
@@ -88,6 +101,9 @@ struct Writer<'a> {
     outlooks: &'a HashMap<usedby_store::EdgeId, Outlook>,
     /// The lock entries that a manifest is held at, by repository and version.
     declared: &'a HashMap<(RepoId, &'a str), Vec<&'a LockEntry>>,
+    /// The folders at and above the manifests that name the target and are locked. One that takes it from git, under
+    /// another address, is not among them.
+    held: &'a HashSet<(RepoId, &'a str)>,
 }
 
 impl Writer<'_> {
@@ -96,10 +112,17 @@ impl Writer<'_> {
         let Self { trail, .. } = self;
         let version = trail.arrivals[step.arrival].version.clone();
         let (repo, file, line, owners, how, fix) = match step.site {
-            Site::Lock(at) if trail.locks[at].is_declared => return None,
             Site::Lock(at) => {
-                let entry = &trail.locks[at];
-                (entry.repo, &entry.file, entry.line, &entry.owners, How::Locked, self.lock_fixes(entry))
+                let entry @ LockEntry { repo, file, .. } = &trail.locks[at];
+                if entry.is_declared && self.held.contains(&(*repo, path::parent(file))) {
+                    return None;
+                }
+                let mut fixes = self.lock_fixes(entry);
+                if fixes.is_empty() || entry.is_declared {
+                    let advice = format!("update it in {}", path::file_name(file));
+                    fixes.insert(0, Fix { link: self.package(entry.package), clean_release: None, advice });
+                }
+                (*repo, file, entry.line, &entry.owners, How::Locked, fixes)
             }
             Site::Edge(at) => {
                 let edge @ Edge { reference, .. } = &trail.edges[at];
@@ -181,11 +204,6 @@ impl Writer<'_> {
         );
         if entry.direct.len() > Origin::MAX_DIRECT {
             fixes.push(fix("…".into(), "more dependencies bring it in, so override its version".into()));
-        } else if fixes.is_empty() && !entry.is_declared {
-            fixes.push(fix(
-                self.package(entry.package),
-                format!("update it in {}", path::file_name(&entry.file)),
-            ));
         }
         fixes
     }

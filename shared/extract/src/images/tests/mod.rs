@@ -173,3 +173,34 @@ fn secrets_stay_out_of_the_facts() {
         assert!(!facts.contains("hunter2"), "{facts}");
     }
 }
+
+#[test]
+fn jobs_of_other_ci_systems_run_in_images() {
+    let circle = "executors:\n  a:\n    parameters: {tag: {default: '1.2'}}\n    docker:\n    - image: corp/a:<< parameters.tag >>\njobs:\n  b:\n    machine: {image: ubuntu-2204}";
+    let kite = "steps:\n- plugins:\n  - docker#v5.0.0:\n      image: corp/b:2\n  - cache#v1: {image: no}";
+    let jenkins = "pipeline {\n  agent { docker { image 'corp/c:3' } }\n  // image 'corp/no:1'\n}\ndocker.image(\"corp/d:4\").inside {}\n\
+                   podTemplate(yaml: '''\nspec:\n  containers:\n  - image: corp/e:5\n''') {}";
+    check(
+        &[(".circleci/config.yml", circle), (".buildkite/pipeline.yml", kite), ("Jenkinsfile", jenkins)],
+        ".buildkite/pipeline.yml:4 named image:docker.io/corp/b @2
+         .circleci/config.yml:5 named image:docker.io/corp/a @1.2
+         Jenkinsfile:2 named image:docker.io/corp/c @3
+         Jenkinsfile:5 named image:docker.io/corp/d @4
+         Jenkinsfile:9 named image:docker.io/corp/e @5",
+    );
+}
+
+#[test]
+fn json_is_read_where_its_path_or_a_kustomization_says_that_it_is_a_manifest() {
+    let pod = "{\"apiVersion\": \"v1\", \"kind\": \"Pod\",\n\"spec\": {\"containers\": [{\"image\": \"corp/a:1\"}]}}";
+    check(
+        &[
+            ("k8s/a.json", pod),
+            ("data/a.json", pod),
+            ("base/a.json", pod),
+            ("base/kustomization.yaml", "resources: [a.json]"),
+        ],
+        "base/a.json:2 named image:docker.io/corp/a @1
+         k8s/a.json:2 named image:docker.io/corp/a @1",
+    );
+}

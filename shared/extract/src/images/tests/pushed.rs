@@ -1,3 +1,5 @@
+use std::collections::BTreeSet;
+
 use crate::tests::extract_in;
 
 const WORKFLOW: &str = ".github/workflows/ci.yml";
@@ -68,7 +70,7 @@ fn mirrors_and_promotions_provide_nothing() {
 }
 
 #[test]
-fn build_files_count_when_ci_runs_them() {
+fn build_files_are_followed_from_ci_and_count_by_themselves_where_they_build_and_push() {
     let files = [
         (
             "Makefile",
@@ -93,7 +95,9 @@ fn build_files_count_when_ci_runs_them() {
         ("docker buildx bake --push", "r.test/b=ops/job.Dockerfile r.test/d=ops/job.Dockerfile"),
         ("goreleaser release --clean", "r.test/app="),
     ] {
-        check_script(script, &files, expected);
+        let mut all = BTreeSet::from(["r.test/app=", "r.test/dev-api=api"]);
+        all.extend(expected.split_whitespace());
+        check_script(script, &files, &Vec::from_iter(all).join(" "));
     }
 }
 
@@ -156,4 +160,21 @@ fn loops_that_multiply_are_cut_off() {
     let workflow = format!("jobs: {{a: {{steps: [{{run: '{script}'}}]}}}}");
     let found = extract_in("github.com/acme/app", &[(WORKFLOW, workflow)], None);
     assert!(found.diagnostics[0].message.contains("more than 200000 commands"));
+}
+
+#[test]
+fn other_ci_systems_push_too() {
+    let plugin = "node {\n  docker.withRegistry('https://r.test', 'login') {\n    def it = docker.build(\"team/api:${env.BUILD_ID}\", 'api')\n    it.push()\n  }\n}";
+    let shell = "pipeline {\n  environment {\n    IMAGE = 'r.test/sh'\n  }\n  stages { stage('a') { steps {\n    sh \"docker build -t ${IMAGE} . && docker push ${env.IMAGE}\"\n  } } }\n}";
+    let circle = "jobs:\n  a:\n    parameters: {name: {default: c}}\n    steps:\n    - run: docker build --push -t r.test/<< parameters.name >> api";
+    let kite = "env: {HUB: r.test}\nsteps:\n- group: a\n  steps:\n  - commands: [docker build -t $$HUB/k ., docker push $$HUB/k]";
+    for (file, text, expected) in [
+        ("Jenkinsfile", plugin, "r.test/team/api=api"),
+        ("Jenkinsfile", &plugin.replace("it.push()", ""), ""),
+        ("Jenkinsfile.release", shell, "r.test/sh="),
+        (".circleci/config.yml", circle, "r.test/c=api"),
+        (".buildkite/pipeline.yml", kite, "r.test/k="),
+    ] {
+        check("github.com/acme/app", &[(file, text)], expected);
+    }
 }
