@@ -41,11 +41,7 @@ pub(crate) async fn check_key(store: &Store, secret: &str) -> usedby_store::Resu
     {
         // A question must not wait for the writer, which a long import may hold.
         let (store, name) = (store.clone(), key.name.clone());
-        tokio::spawn(async move {
-            let mut tx = store.write().await?;
-            tx.mark_key_used(&name, now).await?;
-            tx.commit().await
-        });
+        tokio::spawn(async move { store.change(async |tx| tx.mark_key_used(&name, now).await).await });
     }
     Ok(key)
 }
@@ -61,9 +57,7 @@ pub async fn create_link(store: &Store, base: &str) -> usedby_store::Result<Stri
 
 pub(crate) async fn first_link(store: &Store, base: &str) -> usedby_store::Result<Option<String>> {
     if store.read().await?.served_at().await?.as_deref() != Some(base) {
-        let mut tx = store.write().await?;
-        tx.set_served_at(base).await?;
-        tx.commit().await?;
+        store.change(async |tx| tx.set_served_at(base).await).await?;
     }
     let first: Option<Timestamp> = store.read().await?.note(SIGNED_IN_NOTE).await?;
     if first.is_some() { Ok(None) } else { create_link(store, base).await.map(Some) }

@@ -106,9 +106,10 @@ async fn link_page(Query(fields): Query<Fields>) -> Response {
 }
 
 async fn with_link(State(api): State<Api>, Form(fields): Form<Fields>) -> Result<Response> {
-    let mut tx = api.store.write().await?;
-    let link = tx.use_link(&access::hash(&fields.token), Timestamp::now()).await?;
-    tx.commit().await?;
+    let link = api
+        .store
+        .change(async |tx| tx.use_link(&access::hash(&fields.token), Timestamp::now()).await)
+        .await?;
     match link {
         Some(link) => admit(&api, link.who, link.scope, None, "/").await,
         None => Ok(form(
@@ -121,9 +122,7 @@ async fn with_link(State(api): State<Api>, Form(fields): Form<Fields>) -> Result
 
 async fn sign_out(State(api): State<Api>, cookies: CookieJar) -> Result<Response> {
     if let Some(token) = cookies.get(SESSION_COOKIE).map(Cookie::value) {
-        let mut tx = api.store.write().await?;
-        tx.end_sessions(Some(&access::hash(token))).await?;
-        tx.commit().await?;
+        api.store.change(async |tx| tx.end_sessions(Some(&access::hash(token))).await).await?;
     }
     Ok((set_cookie(&api, SESSION_COOKIE, "", Duration::ZERO), Redirect::to("/auth/sign-in")).into_response())
 }

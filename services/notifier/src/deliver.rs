@@ -87,9 +87,9 @@ impl Notifier {
             .with_label_values(&[destination.split(' ').next().unwrap_or_default(), outcome])
             .inc();
         let settle = async || {
-            let mut tx = self.store.write().await?;
-            tx.settle_message(stored, state, error.as_deref(), now.plus(pause)).await?;
-            tx.commit().await
+            self.store
+                .change(async |tx| tx.settle_message(stored, state, error.as_deref(), now.plus(pause)).await)
+                .await
         };
         // Giving up on the record would send the message again, so outlast a short outage of the store.
         while let Err(error) = settle().await {

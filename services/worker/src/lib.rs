@@ -17,7 +17,7 @@ use futures_util::future::join_all;
 use tokio_util::sync::CancellationToken;
 use usedby_model::{Lane, RepoId, Timestamp};
 use usedby_queue::{Job, Queue};
-use usedby_store::{Result, Retention, Store, Tx, Want};
+use usedby_store::{Result, Retention, Store, Want};
 
 use usedby_index::{Scanner, listing};
 
@@ -77,13 +77,6 @@ impl Worker {
         &self.scanner.store
     }
 
-    /// Makes a change in a transaction of its own.
-    async fn write<T>(&self, change: impl AsyncFnOnce(&mut Tx) -> Result<T>) -> Result<T> {
-        let mut tx = self.store().write().await?;
-        let outcome = change(&mut tx).await?;
-        tx.commit().await.map(|()| outcome)
-    }
-
     fn lease_end(&self) -> Timestamp {
         Timestamp::now().plus(self.settings.lease)
     }
@@ -112,7 +105,7 @@ impl Worker {
     async fn request_scans(&self, repos: &[RepoId], lane: Lane) -> Result<()> {
         for some in repos.chunks(listing::REPOSITORIES_PER_TRANSACTION) {
             let wants = Vec::from_iter(some.iter().map(|repo| (*repo, Want::now(lane))));
-            self.write(async |tx| tx.want_all(&wants).await).await?;
+            self.store().change(async |tx| tx.want_all(&wants).await).await?;
             self.publish_all(some, lane).await;
         }
         Ok(())

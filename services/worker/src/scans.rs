@@ -75,7 +75,7 @@ impl Worker {
             stop.cancelled().await;
             tokio::time::sleep(self.settings.drain).await;
         };
-        let renew = || self.write(async |tx| tx.renew(lease, self.lease_end()).await.map(drop));
+        let renew = || self.store().change(async |tx| tx.renew(lease, self.lease_end()).await.map(drop));
         let outcome = tokio::select! {
             outcome = self.while_renewing(renew, scan) => Some(outcome),
             () = drained => None,
@@ -99,7 +99,7 @@ impl Worker {
                 Ok(())
             }
             // Neither a shutdown nor an outage of the store is the repository's fault.
-            _ => self.write(async |tx| tx.release(lease).await).await,
+            _ => self.store().change(async |tx| tx.release(lease).await).await,
         }
     }
 

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use async_trait::async_trait;
+
 use tokio::runtime::Handle;
 use tokio::task;
 use usedby_graph::routing::Routing;
@@ -19,18 +20,17 @@ use crate::{Audits, Backend, CodeReader, ErrorCode, Files, GraphError, Result};
 use usedby_model::Timestamp;
 
 /// A question or an action. Its fields are its parameters in every front end.
-#[async_trait]
 pub trait Question: Send + Sync + 'static {
     type Answer: Send + 'static;
     const SCOPE: Scope = Scope::Read;
     /// Whether its work grows with the whole org, so that a server answers only a few at once.
     const IS_LARGE: bool = false;
 
-    async fn answer(&self, cx: &mut Context) -> Result<Self::Answer>;
+    fn answer(&self, cx: &mut Context) -> impl Future<Output = Result<Self::Answer>> + Send;
 
     /// Fills in what the asker's clone tells, before the question goes to the store or to a server.
-    async fn complete(&mut self, _: &mut Backend) -> anyhow::Result<()> {
-        Ok(())
+    fn complete(&mut self, _: &mut Backend) -> impl Future<Output = anyhow::Result<()>> + Send {
+        async { Ok(()) }
     }
 }
 
@@ -118,7 +118,7 @@ impl Context {
         self.require(Q::SCOPE)?;
         self.deadline = Instant::now() + PATIENCE;
         let Some(turns) = self.turns.clone().filter(|_| Q::IS_LARGE) else {
-            return question.answer(self).await;
+            return Box::pin(question.answer(self)).await;
         };
         if self.large_turn.get().is_none() {
             let free = Arc::clone(&turns.large).try_acquire_owned().inspect_err(|_| self.release());

@@ -67,9 +67,7 @@ impl Files for Workers {
     }
 
     async fn look_up(&self, lookups: BTreeSet<Lookup>, deadline: Instant) -> Result<()> {
-        let mut tx = self.0.write().await?;
-        tx.want_lookups(&lookups, Timestamp::now()).await?;
-        tx.commit().await?;
+        self.0.change(async |tx| tx.want_lookups(&lookups, Timestamp::now()).await).await?;
         let mut last_sign = Instant::now();
         while Instant::now() < deadline && last_sign.elapsed() < SILENCE {
             tokio::time::sleep(POLL).await;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use usedby_model::url::split_subdir;
 use usedby_model::{Address, PUBLIC_REGISTRY, Package, RepoName, path};
 
 const EXTERNAL: &str = "external";
@@ -85,13 +86,4 @@ fn alias_key(address: &str) -> String {
         None => base.trim_start_matches(PUBLIC_REGISTRY).trim_matches('/').to_owned(),
     };
     folder.map_or(base.clone(), |folder| format!("{base}//{folder}"))
-}
-
-/// Splits `ADDRESS//FOLDER`, minding the `//` of a scheme.
-pub(crate) fn split_subdir(text: &str) -> (&str, Option<&str>) {
-    let after_scheme = text.find("://").map_or(0, |at| at + 3);
-    match text[after_scheme..].find("//") {
-        Some(at) => (&text[..after_scheme + at], Some(&text[after_scheme + at + 2..])),
-        None => (text, None),
-    }
 }

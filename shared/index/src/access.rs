@@ -103,9 +103,7 @@ impl Scanner {
         let config = self.forge(host).map(Client::config);
         let source = config.and_then(|config| Some(config.source_name(config.owner_of(path)?)));
         let Some(source) = source else { return Ok(()) };
-        let mut tx = self.store.write().await?;
-        tx.want_listing(&source, Timestamp::now()).await?;
-        tx.commit().await
+        self.store.change(async |tx| tx.want_listing(&source, Timestamp::now()).await).await
     }
 }
 

@@ -127,9 +127,7 @@ impl Scanner {
                 changed.push(repo);
             }
         }
-        let mut tx = self.store.write().await?;
-        tx.confirm_scans(&confirmed, Timestamp::now()).await?;
-        tx.commit().await?;
+        self.store.change(async |tx| tx.confirm_scans(&confirmed, Timestamp::now()).await).await?;
         Ok(changed)
     }
 
@@ -204,12 +202,9 @@ impl Scanner {
 
     /// Records the error and gives it back, or else the store's own.
     async fn give_up(&self, lease: &Lease, error: anyhow::Error) -> anyhow::Error {
-        let record = async {
-            let mut tx = self.store.write().await?;
-            tx.fail(lease, &format!("{error:#}"), Timestamp::now()).await?;
-            tx.commit().await
-        };
-        record.await.map_or_else(Into::into, |()| error)
+        let message = format!("{error:#}");
+        let recorded = self.store.change(async |tx| tx.fail(lease, &message, Timestamp::now()).await).await;
+        recorded.map_or_else(Into::into, |_| error)
     }
 }
 

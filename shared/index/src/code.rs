@@ -204,9 +204,7 @@ impl Scanner {
             let (source, some) = (Arc::clone(&source), some.to_vec());
             let (facts, bodies) = blocking(move || parse(&*source, some)).await?;
             known.extend(facts);
-            let mut tx = self.store.write().await?;
-            tx.add_facts(bodies, Timestamp::now()).await?;
-            tx.commit().await?;
+            self.store.change(async |tx| tx.add_facts(bodies, Timestamp::now()).await).await?;
         }
         let none = Arc::new(Facts::default());
         let facts_of = |file: &File| {

@@ -40,9 +40,11 @@ impl Scanner {
                 found = self.find_in(&repo, &opened, lookup).await;
             }
             let found = found.map_err(|error| format!("{error:#}"));
-            let mut tx = self.store.write().await?;
-            tx.set_found(lookup, &found.unwrap_or_else(Found::Failure), Timestamp::now()).await?;
-            tx.commit().await?;
+            self.store
+                .change(async |tx| {
+                    tx.set_found(lookup, &found.unwrap_or_else(Found::Failure), Timestamp::now()).await
+                })
+                .await?;
         }
         Ok(())
     }
@@ -124,9 +126,7 @@ impl Scanner {
     ) -> Result<Contents> {
         let reading = self.read_files(repo, Arc::clone(files), mirror, self.forge_kind(&repo.name)).await?;
         if !reading.parsed.is_empty() {
-            let mut tx = self.store.write().await?;
-            tx.add_facts(reading.parsed, Timestamp::now()).await?;
-            tx.commit().await?;
+            self.store.change(async |tx| tx.add_facts(reading.parsed, Timestamp::now()).await).await?;
         }
         ensure!(reading.is_whole, PARTIAL);
         Ok(reading.contents)

@@ -124,9 +124,12 @@ impl Scanner {
 
     /// Its lease has run out from the start, so an interruption holds nobody up.
     async fn take_turn(&self, repo: RepoId) -> Result<()> {
-        let mut tx = self.store.write().await?;
-        let job = tx.lease_job(Some(&[ReadRevisions { repo }]), Timestamp::now(), Timestamp(0)).await?;
-        tx.commit().await?;
+        let job = self
+            .store
+            .change(async |tx| {
+                tx.lease_job(Some(&[ReadRevisions { repo }]), Timestamp::now(), Timestamp(0)).await
+            })
+            .await?;
         let Some(mut job) = job else { return Ok(()) };
         job.state = None;
         let next = match self.read_revisions(repo).await? {

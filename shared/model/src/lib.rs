@@ -24,6 +24,7 @@ mod request;
 mod secret;
 pub mod text;
 mod time;
+pub mod url;
 mod value_type;
 pub mod version;
 mod workflow_print;

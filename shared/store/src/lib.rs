@@ -126,6 +126,13 @@ impl Store {
         self.begin(Access::Write).await
     }
 
+    /// Makes one such change in a transaction of its own.
+    pub async fn change<T>(&self, change: impl AsyncFnOnce(&mut Tx) -> Result<T>) -> Result<T> {
+        let mut tx = self.write().await?;
+        let outcome = change(&mut tx).await?;
+        tx.commit().await.map(|()| outcome)
+    }
+
     /// A transaction that may change claims, edges and events. These run one at a time: otherwise a
     /// provider and its consumer could be stored side by side, each blind to the other.
     pub async fn write_graph(&self) -> Result<Tx> {

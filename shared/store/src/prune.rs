@@ -35,9 +35,8 @@ impl Store {
             let some = format!("SELECT {key} FROM {table} WHERE {is_old} LIMIT $2");
             let sql = format!("DELETE FROM {table} WHERE ({key}) IN ({some}) RETURNING {key}");
             loop {
-                let mut tx = self.write().await?;
-                let rows = tx.count(&sql, args![now.minus(age), ROWS_AT_ONCE]).await?;
-                tx.commit().await?;
+                let rows =
+                    self.change(async |tx| tx.count(&sql, args![now.minus(age), ROWS_AT_ONCE]).await).await?;
                 deleted += rows;
                 if rows < ROWS_AT_ONCE {
                     break;

@@ -50,9 +50,7 @@ pub async fn run(command: Keys, settings: &Arc<Settings>, store: &Store) -> Resu
             output::print(&format!("{}\n", access::create_link(store, &base).await?))
         }
         Keys::SignOut => {
-            let mut tx = store.write().await?;
-            tx.end_sessions(None).await?;
-            tx.commit().await?;
+            store.change(async |tx| tx.end_sessions(None).await).await?;
             output::print("Signed every browser out.\n")
         }
     }

@@ -80,9 +80,8 @@ pub fn subject(page: &mut Page, subject: &Subject) {
 pub fn copies(page: &mut Page, copies: &[WorkflowCopy]) {
     let mut table = Table::default();
     for copies in copies.chunk_by(|a, b| a.template == b.template) {
-        table.blank();
         let starter = format!("Copied from {}//{}", copies[0].template_repo, copies[0].template);
-        table.span(0, [Cell::bold(starter), Cell::dim("a change to it does not reach these")]);
+        table.heading(starter, "a change to it does not reach these");
         for copy in copies {
             let repo = repo_name(&copy.repo, Some(&copy.template_repo));
             table.row(

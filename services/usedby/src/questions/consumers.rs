@@ -67,8 +67,7 @@ impl Text for ConsumersQuery {
             for OnVersion { name: version, is_latest, rows } in versions {
                 let title = if is_latest { format!("{version} (latest)") } else { version.clone() };
                 overview.row(1, [Cell::plain(&title), Cell::plain(tally(rows.iter().copied()))]);
-                table.blank();
-                table.span(0, [Cell::bold(title), Cell::dim(tally(rows.iter().copied()))]);
+                table.heading(title, tally(rows.iter().copied()));
                 references(&mut table, &rows, home, |row| {
                     row.effective_version().filter(|text| !is_same(text, &version)).map(short_commit)
                 });
@@ -78,25 +77,14 @@ impl Text for ConsumersQuery {
             page.table(&overview);
         }
         if !answer.undetermined.is_empty() {
-            table.blank();
             let range = self.version.as_deref().unwrap_or_default();
-            table.span(
-                0,
-                [
-                    Cell::bold(format!("May be on {range}")),
-                    Cell::dim(tally(&answer.undetermined) + " that no tag places"),
-                ],
-            );
+            table.heading(format!("May be on {range}"), tally(&answer.undetermined) + " that no tag places");
             references(&mut table, &Vec::from_iter(&answer.undetermined), home, |row| {
                 row.effective_version().map(short_commit)
             });
         }
         if !answer.replaced.is_empty() {
-            table.blank();
-            table.span(
-                0,
-                [Cell::bold("Replaced"), Cell::dim(tally(&answer.replaced) + "; these are not consumers")],
-            );
+            table.heading("Replaced", tally(&answer.replaced) + "; these are not consumers");
             for row in &answer.replaced {
                 let by = format!("→ {}", row.replaced_by.as_deref().unwrap_or_default());
                 table.span(1, [Cell::plain(row.repo.as_str()), Cell::plain(position(row)), Cell::plain(by)]);
@@ -113,8 +101,7 @@ fn by_acceptance(answer: &Consumers, release: &str) -> Table {
     for (accepts, verb) in [(Some(true), "Would take"), (Some(false), "Would not take"), (None, "May take")] {
         let rows = Vec::from_iter(answer.consumers.iter().filter(|row| row.accepts == accepts));
         if !rows.is_empty() {
-            table.blank();
-            table.span(0, [Cell::bold(format!("{verb} {release}")), Cell::dim(tally(rows.iter().copied()))]);
+            table.heading(format!("{verb} {release}"), tally(rows.iter().copied()));
             references(&mut table, &rows, answer.target.repo.as_ref(), |row| {
                 row.effective_version().map(short_commit)
             });

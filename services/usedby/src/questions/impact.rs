@@ -54,14 +54,7 @@ impl Text for ImpactQuery {
 
         let mut table = Table::default();
         for level in all.chunk_by(|a, b| a.depth == b.depth) {
-            table.blank();
-            table.span(
-                0,
-                [
-                    Cell::bold(format!("Depth {}", level[0].depth)),
-                    Cell::dim(count(level.len(), "repository")),
-                ],
-            );
+            table.heading(format!("Depth {}", level[0].depth), count(level.len(), "repository"));
             level.iter().for_each(|impacted| repository(&mut table, impacted, answer));
         }
         page.table(&table);

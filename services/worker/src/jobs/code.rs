@@ -26,7 +26,7 @@ impl Handler for ReadCode {
         if due.is_empty() {
             return Ok(());
         }
-        worker.write(async |tx| tx.offer_jobs(&due, now).await).await
+        worker.store().change(async |tx| tx.offer_jobs(&due, now).await).await
     }
 
     async fn gives_way(worker: &Worker) -> Result<bool> {

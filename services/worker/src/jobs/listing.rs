@@ -29,7 +29,7 @@ impl Handler for ListOwner {
 
     async fn start(worker: &Worker) -> usedby_store::Result<()> {
         for (source, ..) in worker.owners() {
-            worker.write(async |tx| tx.follow_source(&source, Timestamp::now()).await).await?;
+            worker.store().change(async |tx| tx.follow_source(&source, Timestamp::now()).await).await?;
         }
         Ok(())
     }
@@ -58,7 +58,7 @@ impl Handler for ListOwner {
     ) -> usedby_store::Result<Next> {
         let (source, error) = (&job.task.source, format!("{error:#}"));
         tracing::warn!(source, error, "could not list it; trying again later");
-        worker.write(async |tx| tx.fail_listing(source, &error).await).await?;
+        worker.store().change(async |tx| tx.fail_listing(source, &error).await).await?;
         Ok(retry_with_backoff(job, FIRST_RETRY, LONGEST_RETRY.min(worker.settings.reconcile_interval)))
     }
 }
@@ -138,7 +138,7 @@ impl Worker {
         self.request_scans(&moved_on, Lane::Bulk).await?;
         // One row at a time, since the ingress locks rows in another order.
         for repo in repos {
-            self.write(async |tx| tx.mark_checked(repo.id, now).await).await?;
+            self.store().change(async |tx| tx.mark_checked(repo.id, now).await).await?;
         }
         Ok(moved_on.len())
     }

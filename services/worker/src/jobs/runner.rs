@@ -92,9 +92,9 @@ async fn take<H: Handler>(worker: &Worker) -> Result<Job<H>> {
             H::idle(worker).await?;
             continue;
         }
-        let mut tx = store.write().await?;
-        let taken = tx.lease_job(among.as_deref(), Timestamp::now(), worker.lease_end()).await?;
-        tx.commit().await?;
+        let taken = store
+            .change(async |tx| tx.lease_job(among.as_deref(), Timestamp::now(), worker.lease_end()).await)
+            .await?;
         if let Some(job) = taken {
             return Ok(job);
         }
@@ -119,9 +119,9 @@ async fn attempt<H: Handler>(mut job: Job<H>, worker: &Worker, stop: &Cancellati
             Ok(next) => Ok(next),
         }
     };
-    let renew = || fenced.write(async |tx| tx.renew_job(worker.lease_end()).await);
+    let renew = || fenced.store().change(async |tx| tx.renew_job(worker.lease_end()).await);
     let next = stop.run_until_cancelled(worker.while_renewing(renew, work)).await.unwrap_or(Ok(Next::Now))?;
-    worker.write(async |tx| tx.end_job(&job, next).await).await
+    worker.store().change(async |tx| tx.end_job(&job, next).await).await
 }
 
 /// The pause after a job's latest attempt: `first`, and twice as long each time up to `longest`.

@@ -27,7 +27,6 @@ pub struct AdoptionQuery {
     pub target: String,
 }
 
-#[async_trait]
 impl Question for AdoptionQuery {
     type Answer = AdoptionReport;
 

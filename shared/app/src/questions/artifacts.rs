@@ -55,7 +55,6 @@ pub struct ArtifactsQuery {
 }
 
 /// Those that a file declares, by repository and path.
-#[async_trait]
 impl Question for ArtifactsQuery {
     type Answer = Paged<ArtifactSummary>;
 
@@ -78,7 +77,6 @@ impl Question for ArtifactsQuery {
 /// submodule. Most used first.
 pub struct ProvidedQuery(pub RepoId);
 
-#[async_trait]
 impl Question for ProvidedQuery {
     type Answer = Vec<ArtifactSummary>;
 
@@ -121,7 +119,6 @@ pub struct ArtifactConsumersQuery {
     pub page: Page,
 }
 
-#[async_trait]
 impl Question for ArtifactConsumersQuery {
     type Answer = Paged<GraphEdge>;
 
@@ -151,7 +148,6 @@ pub struct VersionsQuery {
     pub page: Page,
 }
 
-#[async_trait]
 impl Question for VersionsQuery {
     type Answer = Paged<VersionUse>;
 
@@ -175,7 +171,6 @@ impl Question for VersionsQuery {
 /// What others use, most used first, and how many references there are of each kind.
 pub struct MostUsedQuery;
 
-#[async_trait]
 impl Question for MostUsedQuery {
     type Answer = (Vec<Usage>, BTreeMap<Kind, usize>);
 

@@ -34,7 +34,6 @@ struct Evidence {
     is_declared: bool,
 }
 
-#[async_trait]
 impl Question for BillOfMaterialsQuery {
     type Answer = Value;
 

@@ -11,7 +11,6 @@ use super::prelude::*;
 /// For a repository that no service follows.
 const MAX_SCAN_AGE: Duration = Duration::from_hours(24);
 
-#[async_trait]
 impl Question for CheckQuery {
     type Answer = Check;
 
@@ -35,7 +34,6 @@ fn is_behind(repo: &Repository) -> bool {
     }
 }
 
-#[async_trait]
 impl Question for WhatIfQuery {
     type Answer = Check;
 
@@ -45,7 +43,6 @@ impl Question for WhatIfQuery {
     }
 }
 
-#[async_trait]
 impl Question for UpgradeQuery {
     type Answer = Upgrade;
 
@@ -61,7 +58,6 @@ pub struct InterfaceQuery {
     pub page: Page,
 }
 
-#[async_trait]
 impl Question for InterfaceQuery {
     type Answer = Paged<MemberUse>;
 
@@ -76,7 +72,6 @@ pub struct VerdictQuery {
     pub number: i64,
 }
 
-#[async_trait]
 impl Question for VerdictQuery {
     type Answer = (Timestamp, Check);
 

@@ -56,7 +56,6 @@ pub struct Consumers {
     pub freshness: Freshness,
 }
 
-#[async_trait]
 impl Question for ConsumersQuery {
     type Answer = Consumers;
 

@@ -21,7 +21,6 @@ pub struct DependenciesQuery {
     pub repo: String,
 }
 
-#[async_trait]
 impl Question for DependenciesQuery {
     type Answer = Dependencies;
 
@@ -42,7 +41,6 @@ impl Question for DependenciesQuery {
 /// What could not be read in a repository's files.
 pub struct DiagnosticsQuery(pub RepoId);
 
-#[async_trait]
 impl Question for DiagnosticsQuery {
     type Answer = Vec<Diagnostic>;
 

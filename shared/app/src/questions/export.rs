@@ -19,7 +19,6 @@ pub struct Export {
 
 const REPOSITORIES_AT_ONCE: usize = 100;
 
-#[async_trait]
 impl Question for ExportQuery {
     type Answer = Export;
     const IS_LARGE: bool = true;

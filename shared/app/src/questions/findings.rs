@@ -12,7 +12,6 @@ pub struct AuditQuery {
     pub may_lag: bool,
 }
 
-#[async_trait]
 impl Question for AuditQuery {
     type Answer = Arc<Report>;
 
@@ -28,7 +27,6 @@ pub struct LintQuery {
     pub repo: Vec<String>,
 }
 
-#[async_trait]
 impl Question for LintQuery {
     type Answer = Report;
     const IS_LARGE: bool = true;
@@ -63,7 +61,6 @@ pub struct FindingsQuery {
     pub page: Page,
 }
 
-#[async_trait]
 impl Question for FindingsQuery {
     type Answer = Paged<Finding>;
 

@@ -19,7 +19,6 @@ pub struct GraphQuery {
     pub kind: Option<Kind>,
 }
 
-#[async_trait]
 impl Question for GraphQuery {
     type Answer = Graph;
     const IS_LARGE: bool = true;

@@ -47,7 +47,6 @@ pub struct GraphViewEdge {
     pub consumer: RepoName,
 }
 
-#[async_trait]
 impl Question for GraphViewQuery {
     type Answer = GraphView;
     const IS_LARGE: bool = true;

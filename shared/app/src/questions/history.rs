@@ -71,7 +71,6 @@ pub struct HistoryQuery {
     pub target: String,
 }
 
-#[async_trait]
 impl Question for HistoryQuery {
     type Answer = History;
 
@@ -118,7 +117,6 @@ pub struct EventsQuery {
     pub page: Page,
 }
 
-#[async_trait]
 impl Question for EventsQuery {
     type Answer = Paged<Happening>;
 

@@ -77,7 +77,6 @@ pub struct ImpactQuery {
     pub version: Option<String>,
 }
 
-#[async_trait]
 impl Question for ImpactQuery {
     type Answer = Impact;
     const IS_LARGE: bool = true;
@@ -108,7 +107,6 @@ pub struct RepositoryImpactQuery {
     pub path: Vec<String>,
 }
 
-#[async_trait]
 impl Question for RepositoryImpactQuery {
     type Answer = Impact;
     const IS_LARGE: bool = true;

@@ -33,7 +33,6 @@ pub struct Jobs {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct JobsQuery {}
 
-#[async_trait]
 impl Question for JobsQuery {
     type Answer = Jobs;
 

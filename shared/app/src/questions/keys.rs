@@ -21,7 +21,6 @@ pub fn hash(secret: &str) -> String {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct KeysQuery(pub Page);
 
-#[async_trait]
 impl Question for KeysQuery {
     type Answer = Paged<ApiKey>;
     const SCOPE: Scope = Scope::Admin;
@@ -51,7 +50,6 @@ pub struct NewKey {
     pub key: String,
 }
 
-#[async_trait]
 impl Question for CreateKey {
     type Answer = NewKey;
     const SCOPE: Scope = Scope::Admin;
@@ -91,7 +89,6 @@ pub struct RevokeKey {
     pub name: String,
 }
 
-#[async_trait]
 impl Question for RevokeKey {
     type Answer = ApiKey;
     const SCOPE: Scope = Scope::Admin;

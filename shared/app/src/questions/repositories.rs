@@ -85,7 +85,6 @@ pub struct RepositoriesQuery {
     pub page: Page,
 }
 
-#[async_trait]
 impl Question for RepositoriesQuery {
     type Answer = Paged<RepositoryState>;
 
@@ -104,7 +103,6 @@ pub struct FindRepository {
     pub full_path: Option<String>,
 }
 
-#[async_trait]
 impl Question for FindRepository {
     type Answer = RepositoryState;
 
@@ -121,7 +119,6 @@ pub struct RepositoryQuery {
     pub id: RepoId,
 }
 
-#[async_trait]
 impl Question for RepositoryQuery {
     type Answer = RepositoryState;
 
@@ -137,7 +134,6 @@ pub struct ReferencesQuery {
     pub page: Page,
 }
 
-#[async_trait]
 impl Question for ReferencesQuery {
     type Answer = Paged<GraphEdge>;
 
@@ -153,7 +149,6 @@ pub struct DependentsQuery {
     pub page: Page,
 }
 
-#[async_trait]
 impl Question for DependentsQuery {
     type Answer = Paged<GraphEdge>;
 
@@ -182,7 +177,6 @@ pub struct SurroundingsQuery {
     pub id: RepoId,
 }
 
-#[async_trait]
 impl Question for SurroundingsQuery {
     type Answer = Surroundings;
 

@@ -25,7 +25,6 @@ pub struct Rescan {
     pub wait: Option<String>,
 }
 
-#[async_trait]
 impl Question for Rescan {
     type Answer = RepositoryState;
     const SCOPE: Scope = Scope::Write;
@@ -76,7 +75,6 @@ pub struct Retried {
     pub queue_error: Option<usedby_queue::Error>,
 }
 
-#[async_trait]
 impl Question for RetryScans {
     type Answer = Retried;
     const SCOPE: Scope = Scope::Admin;
@@ -115,7 +113,6 @@ impl Question for RetryScans {
 /// The repositories that were scanned last, this many of them.
 pub struct LatestScansQuery(pub usize);
 
-#[async_trait]
 impl Question for LatestScansQuery {
     type Answer = Vec<RepositoryState>;
 
@@ -127,7 +124,6 @@ impl Question for LatestScansQuery {
 /// A repository, or a whole organisation that has left the settings. The answer says what is gone.
 pub struct Forget(pub String);
 
-#[async_trait]
 impl Question for Forget {
     type Answer = String;
     const SCOPE: Scope = Scope::Admin;

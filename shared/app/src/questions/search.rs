@@ -23,7 +23,6 @@ pub struct Matches {
 /// What a text names, in any spelling.
 pub struct SubjectQuery(pub String);
 
-#[async_trait]
 impl Question for SubjectQuery {
     type Answer = Subject;
 
@@ -36,7 +35,6 @@ impl Question for SubjectQuery {
 /// Everything whose name contains the words of a text, in their order.
 pub struct MatchesQuery(pub String);
 
-#[async_trait]
 impl Question for MatchesQuery {
     type Answer = Matches;
 

@@ -42,7 +42,6 @@ pub struct Status {
 /// Oldest first.
 pub struct UnsentAlertsQuery;
 
-#[async_trait]
 impl Question for UnsentAlertsQuery {
     type Answer = Vec<UnsentAlert>;
 
@@ -63,7 +62,6 @@ impl Question for UnsentAlertsQuery {
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct StatusQuery {}
 
-#[async_trait]
 impl Question for StatusQuery {
     type Answer = Status;
 
@@ -89,7 +87,6 @@ impl Question for StatusQuery {
 /// How current the graph is, and how much of it the viewer may not see.
 pub struct FreshnessQuery;
 
-#[async_trait]
 impl Question for FreshnessQuery {
     type Answer = Freshness;
 

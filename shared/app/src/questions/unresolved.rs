@@ -33,7 +33,6 @@ pub struct Loose {
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema, clap::Args)]
 pub struct UnresolvedQuery {}
 
-#[async_trait]
 impl Question for UnresolvedQuery {
     type Answer = Unresolved;
     const IS_LARGE: bool = true;

@@ -12,11 +12,7 @@ pub fn mask(text: &str) -> String {
 
 /// The URL without its user and password, and with secret parameters masked.
 pub fn without_user(url: &str) -> String {
-    let stripped = url.split_once("://").and_then(|(scheme, rest)| {
-        let at = rest.split('/').next()?.rfind('@')?;
-        Some(format!("{scheme}://{}", &rest[at + 1..]))
-    });
-    mask_parameters(stripped.as_deref().unwrap_or(url))
+    mask_parameters(&usedby_model::url::without_login(url))
 }
 
 /// Whether a variable or parameter of this name is likely to hold a secret.

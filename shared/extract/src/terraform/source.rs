@@ -28,7 +28,8 @@ pub fn locate_module(source: &str, base: &str) -> (Address, Option<String>) {
         }
         _ => (None, location),
     };
-    let (package, subfolder) = split_subfolder(location);
+    let (package, subfolder) = usedby_model::url::split_subdir(location);
+    let subfolder = subfolder.unwrap_or_default();
     if let Some(package) = package.strip_prefix("tfr://") {
         let address = registry_module(package.trim_start_matches('/'), subfolder);
         return (
@@ -75,14 +76,6 @@ fn local_path(location: &str, base: &str) -> Option<String> {
 fn is_on_disk(package: &str) -> bool {
     let has_drive = matches!(package.as_bytes(), [_, b':', b'/' | b'\\', ..]);
     has_drive || package.starts_with(['/', '\\', '~', '.']) || package.starts_with("file:")
-}
-
-/// The `//` of a scheme does not count.
-fn split_subfolder(location: &str) -> (&str, &str) {
-    let from = location.find("://").map_or(0, |at| at + 3);
-    location[from..]
-        .find("//")
-        .map_or((location, ""), |at| (&location[..from + at], &location[from + at + 2..]))
 }
 
 fn registry_module(package: &str, subfolder: &str) -> Option<Address> {

@@ -20,6 +20,8 @@ pub use row::{OnVersion, Row, RowMaker, VersionGroup, by_version};
 pub use target::Subject;
 pub use wording::{coverage, gaps, gaps_with};
 
+use usedby_model::url::without_login;
+
 pub type Result<T> = std::result::Result<T, Error>;
 
 #[derive(Debug, thiserror::Error)]
@@ -57,15 +59,6 @@ impl Error {
     pub fn unknown(asked: &str, expected: &'static str) -> Self {
         Self::Unknown { asked: asked.to_owned(), expected, candidates: Vec::new() }
     }
-}
-
-/// A CI job's clone URL holds its token, and an error ends up in its log.
-pub fn without_login(asked: &str) -> String {
-    let bare = asked.split_once("://").and_then(|(scheme, rest)| {
-        let at = rest.split('/').next()?.rfind('@')?;
-        Some(format!("{scheme}://{}", &rest[at + 1..]))
-    });
-    bare.unwrap_or_else(|| asked.to_owned())
 }
 
 const MAX_LISTED: usize = 20;

@@ -4,7 +4,7 @@ use usedby_model::{
     Address, GoPath, ModuleAddress, PUBLIC_REGISTRY, Package, ProviderAddress, RepoName, path,
 };
 
-use crate::aliases::split_subdir;
+use usedby_model::url::split_subdir;
 
 /// A typed name without its version and its folder.
 #[derive(Debug, PartialEq, Eq)]

@@ -100,9 +100,8 @@ pub async fn store_scans(store: &Store, mut scans: Vec<(&Lease, Scan)>) -> Resul
     tx.commit().await?;
     // Apart from the scans, which hold their own rows, and so could deadlock with the ingress.
     if !outdated.is_empty() {
-        let mut tx = store.write().await?;
-        tx.want_all(&Vec::from_iter(outdated.into_iter().map(|repo| (repo, Want::now(Lane::Bulk))))).await?;
-        tx.commit().await?;
+        let wants = Vec::from_iter(outdated.into_iter().map(|repo| (repo, Want::now(Lane::Bulk))));
+        store.change(async |tx| tx.want_all(&wants).await).await?;
     }
     Ok(stored)
 }

@@ -31,12 +31,12 @@ impl Worker {
         let changed = forge.open_requests(owner, since).await?;
         for request in &changed {
             if let Some(review) = self.if_unheard_of(forge, request).await? {
-                self.write(async |tx| tx.want_job(&review, Timestamp::now()).await).await?;
+                self.store().change(async |tx| tx.want_job(&review, Timestamp::now()).await).await?;
             }
         }
         let cut_at = changed.last().filter(|_| changed.len() >= MOST_LISTED).and_then(|last| last.updated_at);
         let next = cut_at.unwrap_or(Timestamp(started_at.0 - LAG.as_millis() as i64)).max(since);
-        Ok(self.write(async |tx| tx.set_note(&note, &next).await).await?)
+        Ok(self.store().change(async |tx| tx.set_note(&note, &next).await).await?)
     }
 
     async fn if_unheard_of(&self, forge: &Client, listed: &OpenRequest) -> Result<Option<Review>> {

@@ -73,7 +73,7 @@ impl Worker {
             if providers.is_empty() {
                 return Ok(());
             }
-            self.write(async |tx| tx.wake_jobs::<Review>(&providers, Timestamp::now()).await).await
+            self.store().change(async |tx| tx.wake_jobs::<Review>(&providers, Timestamp::now()).await).await
         };
         if let Err(error) = wake.await {
             tracing::warn!(%error, "could not have open requests checked again");

@@ -109,7 +109,6 @@ pub struct SymbolUse {
     pub confidence: Confidence,
 }
 
-#[async_trait]
 impl Question for CodeContextQuery {
     type Answer = CodeContext;
 

@@ -41,7 +41,6 @@ pub struct CodeDead {
     pub freshness: CodeFreshness,
 }
 
-#[async_trait]
 impl Question for CodeDeadQuery {
     type Answer = CodeDead;
 

@@ -10,7 +10,8 @@ mod path;
 mod risk;
 mod why;
 
-use usedby_graph::query::{listed, without_login};
+use usedby_graph::query::listed;
+use usedby_model::url::without_login;
 
 pub(super) use self::index::authorship;
 pub use self::index::{CodeFreshness, Unmatched, UnreadLanguage};
@@ -69,7 +70,7 @@ use one_of;
 
 /// What every question here uses.
 mod prelude {
-    pub(super) use async_trait::async_trait;
+
     pub(super) use schemars::JsonSchema;
     pub(super) use serde::{Deserialize, Serialize};
     pub(super) use usedby_code::history::History;

@@ -69,7 +69,6 @@ pub struct LanguageShare {
     pub lines: usize,
 }
 
-#[async_trait]
 impl Question for CodeOverviewQuery {
     type Answer = CodeOverview;
 
@@ -158,7 +157,6 @@ pub struct CodeMap {
     pub freshness: CodeFreshness,
 }
 
-#[async_trait]
 impl Question for CodeMapQuery {
     type Answer = CodeMap;
 

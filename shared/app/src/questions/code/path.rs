@@ -79,7 +79,6 @@ fn split(end: &str) -> Option<(&str, &str)> {
     end.rsplit_once("//").filter(|(repo, _)| !repo.ends_with(':'))
 }
 
-#[async_trait]
 impl Question for CodePathQuery {
     type Answer = CodePath;
 

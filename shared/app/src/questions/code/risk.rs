@@ -83,7 +83,6 @@ pub struct CodeRisk {
     pub freshness: CodeFreshness,
 }
 
-#[async_trait]
 impl Question for CodeRiskQuery {
     type Answer = CodeRisk;
 

@@ -53,7 +53,6 @@ fn moment(text: Option<&str>, time_of_day: &str) -> Result<Option<Timestamp>> {
     Ok(Some(time.ok_or_else(invalid)?))
 }
 
-#[async_trait]
 impl Question for CodeWhyQuery {
     type Answer = CodeWhy;
 

@@ -113,7 +113,6 @@ fn address_of(kind: Kind, name: &str) -> Option<Address> {
     })
 }
 
-#[async_trait]
 impl Question for AdvisoryQuery {
     type Answer = Exposure;
     const IS_LARGE: bool = true;

@@ -7,11 +7,12 @@ mod uses;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
+use usedby_graph::query::VersionFilter;
 use usedby_graph::query::hidden::Hidden;
 use usedby_graph::query::locate::{unseen, used_namesakes};
 use usedby_graph::query::pinned::Search;
-use usedby_graph::query::{VersionFilter, without_login};
 use usedby_model::text::count;
+use usedby_model::url::without_login;
 
 pub use self::advisory::*;
 use super::prelude::*;
@@ -113,7 +114,6 @@ impl Exposed {
     }
 }
 
-#[async_trait]
 impl Question for ExposureQuery {
     type Answer = Exposure;
     const IS_LARGE: bool = true;
