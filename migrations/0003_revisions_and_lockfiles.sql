@@ -7,7 +7,10 @@ CREATE TABLE revisions (
     read_at BIGINT NOT NULL,
     -- Why it could not be read.
     error TEXT,
-    broken_files TEXT NOT NULL,
+        broken_files TEXT NOT NULL,
+    -- What it offers, each with the version in its manifest.
+    artifacts TEXT NOT NULL,
+
     PRIMARY KEY (repo, commit_id)
 );
 
@@ -35,7 +38,9 @@ CREATE TABLE unread_versions (
     repo BIGINT NOT NULL REFERENCES repositories ON DELETE CASCADE,
     kind TEXT NOT NULL,
     path TEXT NOT NULL,
-    version TEXT NOT NULL,
+        version TEXT NOT NULL,
+    -- Null when nothing tells it.
+    commit_id TEXT,
     reason TEXT NOT NULL
 );
 CREATE INDEX unread_versions_repo ON unread_versions (repo);

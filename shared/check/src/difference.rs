@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use usedby_model::constraint::{Constraint, Dialect, VersionSet};
+use usedby_model::contract::value_path;
 use usedby_model::interface::{Interface, Member, Part};
 use usedby_model::{Kind, ValueType};
 
@@ -26,6 +27,13 @@ pub struct Difference<'a> {
 /// What tells one member's name from another's.
 pub fn identity(kind: Kind, name: &str) -> Cow<'_, str> {
     if kind.profile().ignores_case { name.to_lowercase().into() } else { name.into() }
+}
+
+/// The names of the members that a use of this name is a use of. A chart's value lies within the maps that hold it.
+pub fn meant_by(kind: Kind, name: &str) -> impl Iterator<Item = Cow<'_, str>> {
+    value_path::upwards(name)
+        .take(if kind == Kind::HelmChart { usize::MAX } else { 1 })
+        .map(move |it| identity(kind, it))
 }
 
 pub fn differences<'a>(kind: Kind, before: &'a Interface, after: &'a Interface) -> Vec<Difference<'a>> {

@@ -46,14 +46,7 @@ pub struct Fates<'a> {
 
 impl<'a> Fates<'a> {
     pub fn new(proposal: &'a Proposal, stateless: &'a Stateless) -> Self {
-        let artifact = |Offer { key, name, file, .. }: &Offer| Artifact {
-            key: key.clone(),
-            name: name.clone(),
-            private: false,
-            file: file.clone(),
-            owners: Vec::new(),
-            labelled_names: Vec::new(),
-        };
+        let artifact = |Offer { key, name, file, .. }: &Offer| Artifact::new(key.clone(), name.clone(), file);
         let artifacts =
             Vec::from_iter(proposal.before.offers.iter().chain(&proposal.after.offers).map(artifact));
         Self {
@@ -211,7 +204,10 @@ impl Comparison<'_> {
         match call {
             _ if !self.needs_calls() => {}
             Some(call) => {
-                found.extend(Judge { kind, before, after, call, has_job_elsewhere }.findings(differences));
+                if !contract.as_ref().is_some_and(ContractChange::judges_members) {
+                    found
+                        .extend(Judge { kind, before, after, call, has_job_elsewhere }.findings(differences));
+                }
                 more.extend(contract.iter().flat_map(|contract| contract.findings(call)));
             }
             None => {

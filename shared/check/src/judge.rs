@@ -78,7 +78,10 @@ impl Judge<'_> {
 
     fn uses(&self, member: &Member) -> Vec<&Use> {
         let name = identity(self.kind, &member.name);
-        let is_of_it = |used: &&Use| used.part == member.part && identity(self.kind, &used.name) == name;
+        let is_of_it = |used: &&Use| {
+            used.part == member.part
+                && crate::difference::meant_by(self.kind, &used.name).any(|it| it == name)
+        };
         self.call.uses.iter().filter(is_of_it).collect()
     }
 

@@ -70,13 +70,11 @@ async fn of_all_consumers(tx: &mut Tx, id: &ArtifactId) -> Result<Vec<MemberUse>
             for used in &call.uses {
                 let job = spelled.iter().position(|name| used.part == Part::Job && *name == used.name);
                 let place = (repo, used.file.as_ref().unwrap_or(&call.file), used.line);
-                places
-                    .entry((
-                        used.part,
-                        identity(id.key.kind, job.map_or(used.name.as_str(), |at| jobs[at])).into_owned(),
-                    ))
-                    .or_default()
-                    .insert(place);
+                for name in
+                    crate::difference::meant_by(id.key.kind, job.map_or(used.name.as_str(), |at| jobs[at]))
+                {
+                    places.entry((used.part, name.into_owned())).or_default().insert(place);
+                }
             }
         }
     }

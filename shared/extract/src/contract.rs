@@ -10,6 +10,7 @@ use usedby_model::contract::Contract;
 use usedby_model::interface::Surface;
 use usedby_model::{ArtifactKey, Kind, Reference, path};
 
+use crate::charts;
 use crate::facts::Problems;
 use crate::input::tree::Node;
 use crate::input::yaml;
@@ -59,9 +60,11 @@ impl Tree<'_> {
 pub fn reads(surface: &Surface) -> impl Fn(&str) -> bool {
     let pipelines = surface.offers.iter().filter(|offer| offer.key.kind == Kind::GitlabCi);
     let pipelines = BTreeSet::from_iter(pipelines.map(|offer| offer.file.as_str()));
+    let has_charts = surface.offers.iter().any(|offer| offer.key.kind == Kind::HelmChart);
     move |file| {
         let formats = [terraform::format_of(file), actions::format_of(file)];
         pipelines.contains(file)
+            || has_charts && charts::contract::is_read(file)
             || formats.into_iter().flatten().any(|format| {
                 matches!(
                     format,
@@ -79,8 +82,11 @@ pub fn reached_by(changed: &[String], surface: &Surface, references: &[Reference
     // A module can read a template or a script from outside its folder.
     let has_other_files =
         changed.iter().any(|file| terraform::format_of(file).is_none() && !path::is_incidental(file));
-    let keys = surface.offers.iter().map(|offer| &offer.key).filter(|key| {
-        key.kind != Kind::TerraformModule || has_other_files || folders.contains(key.path.as_str())
+    let charts = charts::contract::reached_by(changed, references);
+    let keys = surface.offers.iter().map(|offer| &offer.key).filter(|key| match key.kind {
+        Kind::TerraformModule => has_other_files || folders.contains(key.path.as_str()),
+        Kind::HelmChart => charts.contains(key.path.as_str()),
+        _ => true,
     });
     keys.filter(|_| !changed.is_empty()).cloned().collect()
 }
@@ -122,6 +128,9 @@ fn read(
     let action_folders = paths(Kind::GithubAction);
     for offer in chosen(Kind::GithubAction) {
         found.insert(offer.key.clone(), actions::contract::action(&offer.file, &action_folders, tree));
+    }
+    for offer in chosen(Kind::HelmChart) {
+        found.insert(offer.key.clone(), charts::contract::read(&offer.key.path, tree));
     }
     found.extend(gitlab::contract::read(&chosen(Kind::GitlabCi), offers(Kind::GitlabCi), tree));
     found

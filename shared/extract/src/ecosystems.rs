@@ -100,6 +100,9 @@ ecosystems! {
         HelmLegacyLock = "helm-requirements-lock", Kustomization = "kustomization",
         YamlTemplate = "yaml-template",
         KubernetesJson = "kubernetes-json" also RequirementsYaml, Yaml;
+        // It adds values to the charts and the releases that those before it found.
+    Charts in charts: ChartValues = "chart-values", ChartExtra = "chart-extra"
+        also Chart, RequirementsYaml, HelmValues, YamlTemplate, Yaml;
     Ansible in ansible: RequirementsYaml = "requirements-yaml", AnsibleRole = "ansible-role",
         AnsibleCollection = "ansible-collection" also Yaml;
     PreCommit in pre_commit: PreCommitConfig = "pre-commit-config", PreCommitHooks = "pre-commit-hooks";

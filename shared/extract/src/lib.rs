@@ -7,6 +7,7 @@ mod actions;
 mod ansible;
 mod backstage;
 mod cargo;
+mod charts;
 mod ci;
 mod codeowners;
 mod conflict;
@@ -150,7 +151,7 @@ fn assemble_side(
     let mut output = Output::new(repo.clone(), forge, extras);
     let named = files.iter().filter_map(|(path, facts)| Some((path.as_str(), Format::of(path)?, &**facts)));
     let included = extras.included.iter().map(|((path, format), facts)| (path.as_str(), *format, &**facts));
-    let all = Vec::from_iter(included.chain(named));
+    let all = Vec::from_iter(named.chain(included));
     for &(file, format, facts) in &all {
         output.report(file, &facts.problems);
         ignores::report_excess(file, &facts.ignores, &mut output);

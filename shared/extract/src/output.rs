@@ -70,6 +70,8 @@ pub(crate) struct Output {
     pub repo: RepoName,
     pub forge: Option<ForgeKind>,
     pub found: Extraction,
+    /// Until the values of each are gathered into a call.
+    pub installs: Vec<crate::charts::Install>,
     ignored_files: BTreeSet<String>,
 }
 
@@ -80,6 +82,7 @@ impl Output {
             repo,
             forge,
             found: Extraction::default(),
+            installs: Vec::new(),
             ignored_files: BTreeSet::new(),
         }
     }
@@ -131,14 +134,12 @@ impl Output {
     }
 
     fn add_artifact(&mut self, key: ArtifactKey, name: Option<String>, private: bool, file: &str) {
-        self.found.artifacts.push(Artifact {
-            key,
-            name,
-            private,
-            file: file.to_owned(),
-            owners: Vec::new(),
-            labelled_names: Vec::new(),
-        });
+        self.found.artifacts.push(Artifact { private, ..Artifact::new(key, name, file) });
+    }
+
+    /// Of the artifact that was added last.
+    pub fn artifact_version(&mut self, version: Option<&str>) {
+        self.found.artifacts.last_mut().into_iter().for_each(|it| it.version = version.map(str::to_owned));
     }
 
     pub fn report(&mut self, file: &str, problems: &Problems) {

@@ -8,7 +8,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use usedby_git::Mirror;
 use usedby_graph::update::{Contents, Plan, store_revision};
 use usedby_model::lookup::Ingredients;
-use usedby_model::{ArtifactKey, Lockfile, RepoId, Timestamp, path};
+use usedby_model::{ArtifactKey, Kind, Lockfile, RepoId, Timestamp, path};
 use usedby_store::{Location, Next, ReadRevisions, Repository, Revision};
 
 use crate::lookups::{REPOSITORIES_AT_ONCE, files_at};
@@ -75,9 +75,22 @@ impl Scanner {
             };
             let broken_files =
                 contents.as_ref().map(|it| it.damage.doubtful_files.clone()).unwrap_or_default();
+            let artifacts = contents
+                .iter()
+                .flat_map(|it| &it.artifacts)
+                .map(|it| (it.key.clone(), it.version.clone()))
+                .collect();
             let (commit, reader) = (commit.clone(), self.paths.reader_version(&repo.name));
             all.push((
-                Revision { repo: repo.id, commit, reader, read_at: Timestamp::now(), error, broken_files },
+                Revision {
+                    repo: repo.id,
+                    commit,
+                    reader,
+                    read_at: Timestamp::now(),
+                    error,
+                    broken_files,
+                    artifacts,
+                },
                 contents,
             ));
         }
@@ -149,7 +162,9 @@ pub(crate) fn ingredients(contents: Contents, artifact: &ArtifactKey) -> Ingredi
     let (mut references, mut own, mut pending) = (contents.references, Vec::new(), vec![artifact.clone()]);
     let mut found = Ingredients::default();
     while let Some(next) = pending.pop() {
-        for reference in references.extract_if(.., |it| it.within.holders().contains(&next)) {
+        for reference in references.extract_if(.., |it| {
+            it.within.holders().contains(&next) || next.is_built_from(&it.within) != Some(false)
+        }) {
             let is_library = artifact.kind.is_library() && reference.within.kind == artifact.kind;
             let Some(reference) =
                 (if is_library { reference.passed_on().map(|it| it.into_owned()) } else { Some(reference) })
@@ -164,13 +179,13 @@ pub(crate) fn ingredients(contents: Contents, artifact: &ArtifactKey) -> Ingredi
         own.push(next);
     }
     for Lockfile { kind, file, packages, .. } in contents.lockfiles {
-        if Lockfile::artifact(kind, &file).holders()[1..].iter().any(|built| own.contains(built)) {
+        if own.iter().any(|it| Lockfile::may_be_part_of(kind, &file, it)) {
             found.locked.extend(packages.into_iter().map(|it| (kind, it.name, it.version)));
         }
     }
     let is_own = |file: &String| own.iter().any(|it| [file, path::parent(file)].contains(&it.path.as_str()));
     let exists = !found.references.is_empty()
         || contents.artifacts.iter().any(|it| it.key == *artifact)
-        || artifact.path.is_empty();
+        || artifact.path.is_empty() && matches!(artifact.kind, Kind::TerraformProvider | Kind::GitSubmodule);
     Ingredients { is_whole: exists && !contents.damage.doubtful_files.iter().any(is_own), ..found }
 }

@@ -12,6 +12,8 @@ pub struct ArtifactKey {
 }
 
 impl ArtifactKey {
+    pub const BUILT: [Kind; 3] = [Kind::DockerImage, Kind::GithubAction, Kind::PreCommitHook];
+
     pub fn new(kind: Kind, path: impl Into<String>) -> Self {
         Self { kind, path: path.into() }
     }
@@ -30,13 +32,39 @@ impl ArtifactKey {
             artifacts.push(Self::new(Kind::TerraformProvider, ""));
         }
         if self.kind.profile().is_code {
-            let built = [Kind::DockerImage, Kind::GithubAction, Kind::PreCommitHook];
-            artifacts.extend(built.map(|kind| Self::new(kind, &self.path)));
+            artifacts.extend(Self::BUILT.map(|kind| Self::new(kind, &self.path)));
         }
         if self.kind.profile().is_in_checkout {
             artifacts.push(Self::new(Kind::GitSubmodule, ""));
         }
         artifacts
+    }
+
+    /// Whether it is built from the code of its repository.
+    pub fn is_built(&self) -> bool {
+        Self::BUILT.contains(&self.kind)
+    }
+
+    /// Whether it is built from `code`. No build is followed, so only the same folder makes that certain, and one above,
+    /// below or of the same name makes it `None`.
+    pub fn is_built_from(&self, code: &Self) -> Option<bool> {
+        let name = path::file_name(&self.path);
+        let is_dockerfile = self.kind == Kind::DockerImage && name.to_lowercase().contains("erfile");
+        let (folder, source) =
+            (if is_dockerfile { path::parent(&self.path) } else { &self.path }, code.path.as_str());
+        let is_below = path::strip_folder(source, folder)
+            .is_some_and(|inside| !path::is_incidental(&path::join(inside, "file")));
+        match code.kind.profile().is_code && self.is_built() {
+            true if folder == source => Some(true),
+            true if folder.starts_with(".github") || source.starts_with(".github") => Some(false),
+            true if is_below
+                || path::is_within(folder, source)
+                || path::file_name(source) == path::file_name(folder) =>
+            {
+                None
+            }
+            _ => Some(false),
+        }
     }
 
     /// `repository`, or `repository//path`. Every command accepts this spelling back.
@@ -65,6 +93,22 @@ pub struct Artifact {
     /// For an image whose source label names its repository: the `owner/name` that it may have in any registry.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub labelled_names: Vec<String>,
+    /// The one in its manifest, for a package or a chart.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub version: Option<String>,
+}
+
+impl Artifact {
+    /// For a Dockerfile: whether the files tell under which name others get what it builds.
+    pub fn is_named_image(&self) -> bool {
+        self.name.is_some() && !self.private || !self.labelled_names.is_empty()
+    }
+
+    /// A public one, with no owners yet.
+    pub fn new(key: ArtifactKey, name: Option<String>, file: &str) -> Self {
+        let (file, owners, labelled_names) = (file.to_owned(), Vec::new(), Vec::new());
+        Self { key, name, private: false, file, owners, labelled_names, version: None }
+    }
 }
 
 crate::named_enum! {

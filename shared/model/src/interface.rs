@@ -22,6 +22,8 @@ crate::named_enum! {
         Symbol = "symbol",
         /// The versions of a Terraform provider, or of Terraform itself, that a module works with.
         Requirement = "requirement",
+        /// A named template of a Helm chart.
+        Template = "template",
     }
 }
 
@@ -175,7 +177,7 @@ pub struct Use {
     #[serde(default, skip_serializing_if = "Literal::is_unknown")]
     pub value: Literal,
     /// A constraint, the value of a GitLab input, which may be an option or part of a job's name,
-    /// a [`crate::go::Context`] or [`Use::MAY_STAND_ALONE`].
+    /// a [`crate::go::Context`], [`Use::MAY_STAND_ALONE`] or [`Use::IN_SOME_ENVIRONMENTS`].
     pub text: Option<String>,
     /// Of a Terraform output.
     pub reading: Option<Reading>,
@@ -184,6 +186,8 @@ pub struct Use {
 impl Use {
     /// Marks a GitLab job that is valid alone, yet takes its script from an included one of its name.
     pub const MAY_STAND_ALONE: &str = "may-stand-alone";
+    /// Marks a chart's value that only an environment's own file or patch sets.
+    pub const IN_SOME_ENVIRONMENTS: &str = "in-some-environments";
 
     pub fn new(part: Part, name: &str, line: u32) -> Self {
         Self {

@@ -41,7 +41,7 @@ pub use kind::{Kind, Versioning};
 pub use lock::{LockedPackage, Lockfile, Origin};
 pub use package::{Image, Package, UNKNOWN_REGISTRY};
 pub use pattern::{Pattern, Patterns, fits};
-pub use reference::{Link, ModuleRole, Pin, Reference, Replacement, ResolvedBy};
+pub use reference::{Authority, Link, ModuleRole, Pin, Reference, Replacement, ResolvedBy};
 pub use repository::{ForgeKind, GitRefs, RepoId, RepoName, Visibility};
 pub use request::RequestId;
 #[doc(hidden)]

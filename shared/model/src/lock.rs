@@ -55,6 +55,12 @@ impl Lockfile {
         ArtifactKey::new(kind, path::parent(file))
     }
 
+    /// A library's lockfile does not reach its users. That of what is built from it does.
+    pub fn may_be_part_of(kind: Kind, file: &str, artifact: &ArtifactKey) -> bool {
+        let own = Self::artifact(kind, file);
+        own.holders()[1..].contains(artifact) || artifact.is_built_from(&own) != Some(false)
+    }
+
     /// One for each package. It searches from all declared packages at once, and leaves each package a bounded number
     /// of times.
     pub fn origins(&self) -> Vec<Origin> {

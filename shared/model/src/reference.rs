@@ -42,7 +42,11 @@ pub struct Reference {
     /// It serves to build or test its library, and those who use the library do not get it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub development: bool,
+    /// What it has to say about the versions of other things than its own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub authority: Option<Authority>,
     /// The owners of `file`.
+
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub owners: Vec<String>,
     /// The lint codes that a `usedby:ignore` comment silences; `*` stands for all.
@@ -62,6 +66,19 @@ crate::named_enum! {
         Root = "root",
         /// It has variables or outputs, and leaves state and the providers' settings to its caller.
         Reusable = "reusable",
+    }
+}
+
+crate::named_enum! {
+    pub enum Authority {
+        /// It sets the version wherever the project gets the package from, as an override or a managed version does.
+        Override = "override",
+        /// A Maven parent, all of whose dependencies and plugins the project inherits.
+        Parent = "parent",
+        /// A parent or a chart that is given properties or values which may choose other versions than its own.
+        Configured = "configured",
+        /// Its `go.mod` names every module that is built.
+        Complete = "complete",
     }
 }
 
@@ -91,6 +108,7 @@ impl Reference {
             indirect: false,
             vendored: false,
             development: false,
+            authority: None,
             owners: Vec::new(),
             ignored: Vec::new(),
             module_role: None,

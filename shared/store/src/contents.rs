@@ -22,6 +22,18 @@ impl Tx {
         Ok(artifacts)
     }
 
+    /// Each Dockerfile's artifacts, for these repositories.
+    pub async fn images_of(
+        &mut self,
+        repos: impl Iterator<Item = RepoId>,
+    ) -> Result<Vec<(RepoId, Artifact)>> {
+        let sql = "SELECT repo, body FROM artifacts WHERE repo = ANY($1) AND kind = $2";
+        self.all(sql, args![Value::repos(repos), usedby_model::Kind::DockerImage], |row| {
+            Ok((row.get("repo")?, row.json("body")?))
+        })
+        .await
+    }
+
     pub async fn all_artifacts(&mut self) -> Result<Vec<(RepoName, Artifact)>> {
         let sql = "SELECT r.name, a.body FROM artifacts a JOIN repositories r ON r.id = a.repo";
         self.all(sql, args![], |row| Ok((row.get("name")?, row.json("body")?))).await

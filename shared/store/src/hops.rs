@@ -62,6 +62,7 @@ pub(crate) fn columns(reference: &Reference) -> Vec<Value> {
         label: _,
         vendored: _,
         development: _,
+        authority: _,
         ignored: _,
         module_role: _,
         unannounced: _,

@@ -36,6 +36,8 @@ pub struct Revision {
     /// Why it could not be read.
     pub error: Option<String>,
     pub broken_files: BTreeSet<String>,
+    /// Each with the version in its manifest.
+    pub artifacts: Vec<(ArtifactKey, Option<String>)>,
 }
 
 #[derive(Debug, Clone)]
@@ -52,6 +54,8 @@ pub struct UnreadVersion {
     #[serde(flatten)]
     pub artifact: ArtifactKey,
     pub version: String,
+    /// The commit that seems to be meant, if any.
+    pub commit: Option<String>,
     /// The cause and the remedy.
     pub reason: String,
 }
@@ -62,11 +66,12 @@ fn read_unread(row: &Row) -> Result<UnreadVersion> {
         repo: row.get("name")?,
         artifact,
         version: row.get("version")?,
+        commit: row.get("commit_id")?,
         reason: row.get("reason")?,
     })
 }
 
-const UNREAD: &str = "SELECT r.name, u.kind, u.path, u.version, u.reason FROM unread_versions u JOIN repositories r ON r.id = u.repo";
+const UNREAD: &str = "SELECT r.name, u.kind, u.path, u.version, u.commit_id, u.reason FROM unread_versions u JOIN repositories r ON r.id = u.repo";
 
 impl Tx {
     /// Call it for each provider whose consumers or refs have changed.
@@ -89,6 +94,28 @@ impl Tx {
         self.all(sql, args![ReadRevisions::KIND, now], |row| row.get("repo")).await
     }
 
+    /// The commits of these providers that have been read.
+    pub async fn read_commits(&mut self, repos: &[RepoId]) -> Result<Vec<(RepoId, String)>> {
+        let sql = "SELECT repo, commit_id FROM revisions WHERE repo = ANY($1) AND error IS NULL";
+        self.all(sql, args![Value::repos(repos.iter().copied())], |row| {
+            Ok((row.get("repo")?, row.get("commit_id")?))
+        })
+        .await
+    }
+
+    /// The artifacts whose references at a commit are in doubt, although that may have been read.
+    pub async fn doubtful_commits(&mut self, repos: &[RepoId]) -> Result<Vec<(RepoId, String, ArtifactKey)>> {
+        let sql = "SELECT repo, commit_id, kind, path FROM unread_versions WHERE repo = ANY($1) AND commit_id IS NOT NULL";
+        let read = |row: &Row| {
+            Ok((
+                row.get("repo")?,
+                row.get("commit_id")?,
+                ArtifactKey { kind: row.get("kind")?, path: row.get("path")? },
+            ))
+        };
+        self.all(sql, args![Value::repos(repos.iter().copied())], read).await
+    }
+
     pub async fn revisions_of(&mut self, repos: &[RepoId]) -> Result<Vec<Revision>> {
         let read = |row: &Row| {
             let (repo, commit, reader, read_at) =
@@ -100,18 +127,24 @@ impl Tx {
                 read_at,
                 error: row.optional("error")?,
                 broken_files: row.json("broken_files")?,
+                artifacts: row.json("artifacts")?,
             })
         };
-        let sql = "SELECT repo, commit_id, reader, read_at, error, broken_files FROM revisions WHERE repo = ANY($1)";
+        let sql = "SELECT repo, commit_id, reader, read_at, error, broken_files, artifacts FROM revisions WHERE repo = ANY($1)";
         self.all(sql, args![Value::repos(repos.iter().copied())], read).await
     }
 
     /// No head leads to its edges yet.
     pub async fn add_revision(&mut self, revision: &Revision, edges: &[NewEdge]) -> Result<()> {
-        let Revision { repo, commit, reader, read_at, error, broken_files } = revision;
-        let row = args![repo, commit, reader, read_at, error, Value::json(broken_files)];
-        self.insert("revisions (repo, commit_id, reader, read_at, error, broken_files)", vec![row], "")
-            .await?;
+        let Revision { repo, commit, reader, read_at, error, broken_files, artifacts } = revision;
+        let row =
+            args![repo, commit, reader, read_at, error, Value::json(broken_files), Value::json(artifacts)];
+        self.insert(
+            "revisions (repo, commit_id, reader, read_at, error, broken_files, artifacts)",
+            vec![row],
+            "",
+        )
+        .await?;
         let row = |NewEdge { reference, link, .. }: &NewEdge| {
             let lookup = reference.address.lookup_name();
             [
@@ -173,31 +206,21 @@ impl Tx {
         .await
     }
 
-    /// What is linked to these artifacts, at heads and at revisions.
-    pub async fn users_of(&mut self, artifacts: &BTreeSet<(RepoId, ArtifactKey)>) -> Result<Vec<Edge>> {
-        let used = self.used_among(artifacts.iter().map(|(repo, _)| *repo).collect()).await?;
-        let mut by_kind: HashMap<Kind, (BTreeSet<RepoId>, BTreeSet<&String>)> = HashMap::new();
-        for (repo, key) in artifacts.iter().filter(|(repo, _)| used.contains(repo)) {
-            let (repos, paths) = by_kind.entry(key.kind).or_default();
-            repos.insert(*repo);
-            paths.insert(&key.path);
+    /// What is linked to any artifact of these kinds in these repositories, at heads and at revisions.
+    pub async fn users_of(&mut self, providers: &BTreeSet<(RepoId, Kind)>) -> Result<Vec<Edge>> {
+        let used = self.used_among(providers.iter().map(|(repo, _)| *repo).collect()).await?;
+        let mut by_kind: HashMap<Kind, Vec<RepoId>> = HashMap::new();
+        for (repo, kind) in providers.iter().filter(|(repo, _)| used.contains(repo)) {
+            by_kind.entry(*kind).or_default().push(*repo);
         }
         let mut edges = Vec::new();
-        for (kind, (repos, paths)) in by_kind {
-            // The concatenation keeps the database from trying each path with each repository.
-            let condition = "target_repo = ANY($1) AND kind = $2 AND (target_path || '') = ANY($3)";
-            let args = args![Value::repos(repos), kind, Value::texts(paths)];
+        for (kind, repos) in by_kind {
+            let (condition, args) = ("target_repo = ANY($1) AND kind = $2", args![Value::repos(repos), kind]);
             edges.extend(self.edges_where(condition, args.clone()).await?);
             edges.extend(
                 self.revision_edges_where(&format!("{condition} AND depth IS NOT NULL"), args).await?,
             );
         }
-        edges.retain(|edge| {
-            let target = edge.link.target.as_ref();
-            target.is_some_and(|(repo, path)| {
-                artifacts.contains(&(*repo, ArtifactKey::new(edge.reference.kind, path)))
-            })
-        });
         Ok(edges)
     }
 
@@ -239,8 +262,10 @@ impl Tx {
         versions: &BTreeSet<UnreadVersion>,
     ) -> Result<()> {
         self.execute("DELETE FROM unread_versions WHERE repo = $1", args![repo]).await?;
-        let rows =
-            versions.iter().map(|it| args![repo, it.artifact.kind, it.artifact.path, it.version, it.reason]);
-        self.insert("unread_versions (repo, kind, path, version, reason)", rows.collect(), "").await
+        let rows = versions
+            .iter()
+            .map(|it| args![repo, it.artifact.kind, it.artifact.path, it.version, it.commit, it.reason]);
+        self.insert("unread_versions (repo, kind, path, version, commit_id, reason)", rows.collect(), "")
+            .await
     }
 }

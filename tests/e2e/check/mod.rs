@@ -1,5 +1,6 @@
 //! Who would I break?
 
+mod charts;
 mod contracts;
 mod differential;
 mod gate;

@@ -1,5 +1,6 @@
 //! Who is exposed?
 
+mod choices;
 mod images;
 mod locks;
 mod pinned;

@@ -156,3 +156,79 @@ async fn a_library_passes_on_its_ranges_and_neither_its_lock_nor_its_tools() {
         assert_eq!(uses(&exposure(&usedby, target, version).await["exposed"]), expected);
     }
 }
+
+#[tokio::test]
+async fn what_may_be_built_from_exposed_code_is_undetermined_and_so_is_a_tag_that_nothing_places() {
+    let usedby = install().await;
+    let lock = r#"{"packages": {"node_modules/evil": {"version": "1.0.0"}}}"#;
+    for (name, dockerfile, code, tag) in [
+        ("beside", "Dockerfile.prod", "", "1.0.0"),
+        ("above", "Dockerfile", "web/", "1.0.0"),
+        ("below", "docker/Dockerfile", "", "1.0.0"),
+        ("apart", "api/Dockerfile", "web/", "1.0.0"),
+        ("word", "Dockerfile", "", "prod"),
+    ] {
+        let push = workflow("a/b@v1")
+            + &format!("      - run: docker build --push -t r.test/{name} -f {dockerfile} .");
+        let repo = usedby.clone_of(
+            name,
+            &[(dockerfile, "FROM scratch"), (WORKFLOW, &push), (&format!("{code}package-lock.json"), lock)],
+        );
+        repo.tag("v1.0.0");
+        repo.commit(&[("NOTES", "")]);
+        usedby.clone_of(&format!("run-{name}"), &[("Dockerfile", &format!("FROM r.test/{name}:{tag}"))]);
+    }
+    usedby.run(&["scan", "code"]).await;
+    let answer = usedby.json(&["exposure", "pkg:npm/evil@1.0.0"]).await;
+    let runners = |list: &str| {
+        Vec::from_iter(
+            uses(&answer[list])
+                .iter()
+                .filter_map(|it| Some(it.strip_prefix("run-")?.split(' ').next()?.to_owned())),
+        )
+    };
+    assert_eq!([runners("exposed"), runners("undetermined")], [&["beside"][..], &["above", "below", "word"]]);
+    assert_says(
+        answer["incomplete"].as_str().unwrap(),
+        &["acme/run-above//Dockerfile and 3 more Dockerfiles are linked to no image"],
+    );
+    assert_says(&usedby.run(&["exposure", "evil@2"]).await.stdout, &["· 2", "0 uses"]);
+}
+
+#[tokio::test]
+async fn a_tag_at_which_a_package_lay_elsewhere_or_had_another_version_is_not_trusted() {
+    let usedby = install().await;
+    let manifest = |name, version, evil| {
+        json!({"name": name, "version": version, "dependencies": {"evil": evil}}).to_string()
+    };
+    let repo = usedby.clone_of(
+        "mono",
+        &[
+            ("old/package.json", &manifest("moved", "1.0.0", "1.0.0")),
+            ("ui/package.json", &manifest("ui", "0.1.0", "0.5.0")),
+        ],
+    );
+    repo.tag("v1.0.0");
+    repo.remove(&["old/package.json"]);
+    repo.commit(&[
+        ("new/package.json", &manifest("moved", "2.0.0", "1.0.0")),
+        ("ui/package.json", &manifest("ui", "1.0.0", "1.0.0")),
+    ]);
+    for name in ["moved", "ui"] {
+        usedby.clone_of(
+            &format!("of-{name}"),
+            &[("package.json", &json!({"dependencies": {name: "1.0.0"}}).to_string())],
+        );
+    }
+    usedby.run(&["scan", "code"]).await;
+    let answer = exposure(&usedby, "evil", "1.0.0").await;
+    assert_eq!(
+        columns(&answer["undetermined"], "repo"),
+        ["github.com/acme/of-moved", "github.com/acme/of-ui"]
+    );
+    assert_says(
+        &columns(&answer["unread"]["versions"], "reason").concat(),
+        &["lay elsewhere", "holds its version 0.1.0"],
+    );
+    assert_eq!(uses(&exposure(&usedby, "evil", "0.5.0").await["exposed"]), [""; 0]);
+}

@@ -34,6 +34,8 @@ pub async fn of(
     let of_sort = |members: &[MemberUse]| {
         let (id, title, verb) = match members[0].member.part {
             Part::Input if kind == Kind::TerraformModule => ("inputs", "Variables", "pass"),
+            Part::Input if kind == Kind::HelmChart => ("inputs", "Values", "set"),
+            Part::Template => ("templates", "Named templates", "include"),
             Part::Input => ("inputs", "Inputs", "pass"),
             Part::Secret => ("secrets", "Secrets", "pass"),
             Part::Job => ("jobs", "Jobs", "build on"),

@@ -36,8 +36,9 @@ pub async fn run(
             (backend.ask(advisory).await?, about)
         }
         None => {
-            let about = version.clone().unwrap_or_else(|| "any version".to_owned());
-            (backend.ask(ExposureQuery { target: target.unwrap_or_default(), version }).await?, about)
+            let question = ExposureQuery { target: target.unwrap_or_default(), version };
+            let about = question.with_version_apart().version.unwrap_or_else(|| "any version".to_owned());
+            (backend.ask(question).await?, about)
         }
     };
     output::show(output, &answer, |page| draw(page, &answer, &about))

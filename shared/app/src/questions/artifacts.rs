@@ -92,6 +92,7 @@ pub(super) async fn artifacts_of(tx: &mut Tx, repo: &Repository) -> Result<Vec<A
     let uses = if tx.hides_repositories() { tx.whole().uses_of(&[repo.id]).await? } else { seen.clone() };
     let undeclared = seen.keys().map(|(_, key)| Artifact {
         labelled_names: Vec::new(),
+        version: None,
         key: key.clone(),
         name: None,
         private: false,

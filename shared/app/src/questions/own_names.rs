@@ -133,7 +133,12 @@ impl OwnNames {
         let artifact = |claim: &Claim| ArtifactKey::name_of(claim.repo.as_str(), &claim.path);
         let is_public = |claim: &&Claim| claim.basis != ClaimBasis::PrivatePackage;
         let declarers = || self.declarers(name).filter(|claim| kind_of(claim) == kind);
-        let repositories = || self.repositories.get(&last_word(name)).into_iter().flatten();
+        // A name that holds one owner's is not another's.
+        let owners = Vec::from_iter(self.owners.iter().filter(|owner| has_word(name, owner)));
+        let could_be = |repo: &&RepoName| {
+            owners.is_empty() || owners.iter().any(|owner| path::is_within(repo.path(), owner))
+        };
+        let repositories = || self.repositories.get(&last_word(name)).into_iter().flatten().filter(could_be);
         let is_spelled_out = |repo: &&RepoName| name.ends_with(&format!("/{}", repo.path()));
         let ranks: [BTreeSet<String>; 7] = [
             declarers().filter(is_public).map(artifact).collect(),

@@ -1,8 +1,10 @@
 //! How an artifact's contract changes, and what that does to each call. One module for each kind of contract.
 
+mod chart;
 mod job_keys;
 mod module;
 mod pipeline;
+mod values_schema;
 mod workflow;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -31,6 +33,11 @@ trait Rules: Send + Sync {
     fn unjudged(&self) -> Vec<String>;
 
     fn findings(&self, call: &Call) -> Vec<Finding>;
+
+    /// Whether its findings cover the interface's members too.
+    fn judges_members(&self) -> bool {
+        false
+    }
 }
 
 pub struct ContractChange<'a> {
@@ -78,6 +85,9 @@ impl<'a> ContractChange<'a> {
             (ContractRules::Pipeline(before), ContractRules::Pipeline(after)) => {
                 Some(Box::new(PipelineChange { sides: [(interfaces[0], before), (interfaces[1], after)] }))
             }
+            (ContractRules::Chart(before), ContractRules::Chart(after)) => {
+                Some(Box::new(chart::ChartChange::new([before, after], interfaces)))
+            }
             (ContractRules::None, ContractRules::None) => None,
             _ => return None,
         };
@@ -91,6 +101,10 @@ impl<'a> ContractChange<'a> {
         unjudged.sort();
         unjudged.dedup();
         Some(Self { kind, rules, new_defaults, shows_new_default, changes, unjudged })
+    }
+
+    pub fn judges_members(&self) -> bool {
+        self.rules.as_ref().is_some_and(|rules| rules.judges_members())
     }
 
     /// Whether a call could get a finding even if no change is breaking.

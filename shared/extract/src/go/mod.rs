@@ -44,12 +44,20 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
             .chain(workspace.map(|workspace| workspace.file))
             .filter_map(|file| files.get(path::join(file.folder(), VENDOR_LIST).as_str()))
             .collect();
+        // Since Go 1.17, `go mod tidy` lists every module that is built. An indirect one shows that it was run.
+        let minor = module
+            .content
+            .go
+            .as_ref()
+            .and_then(|(_, version)| version.split(['.', 'r', 'b']).nth(1)?.parse::<u32>().ok());
+        let is_complete = minor >= Some(17) && module.content.requirements.iter().any(|it| it.indirect);
         for requirement in &module.content.requirements {
             let (address, replacement) = locate(requirement, module, workspace);
             output.reference(Reference {
                 version: Some(requirement.version.clone()),
                 replacement,
                 indirect: requirement.indirect,
+                authority: is_complete.then_some(usedby_model::Authority::Complete),
                 vendored: vendor_lists.iter().any(|list| list.content.vendored.contains(&requirement.path)),
                 ..Reference::new(
                     module.path,

@@ -50,7 +50,7 @@ pub fn documents<'a>(source: &'a Source, problems: &mut Problems) -> Cow<'a, [No
 }
 
 /// To YAML, an unquoted `{{ a }}` is a map whose key is a map.
-fn has_collection_as_key(node: &Node) -> bool {
+pub fn has_collection_as_key(node: &Node) -> bool {
     node.items().iter().any(has_collection_as_key)
         || node.pairs().iter().any(|(key, value)| key.is_map() || has_collection_as_key(value))
 }
@@ -113,7 +113,9 @@ fn reveal(node: &Node, tree: &mut Builder) -> Result<(), TooDeep> {
             Some(ascii @ ..128) => char::from(ascii as u8),
             _ => c,
         };
-        tree.add(Node::scalar(&String::from_iter(text.chars().map(show)), node.line, 0));
+        tree.add(
+            Node::scalar(&String::from_iter(text.chars().map(show)), node.line, 0).quoted(node.is_quoted),
+        );
     } else if node.is_null() {
         tree.add(node.clone());
     } else {

@@ -11,6 +11,8 @@ pub struct Node {
     pub line: u32,
     /// The byte offset after a scalar. An alias has that of its anchor, so this also tells scalars apart.
     pub end: usize,
+    /// Whether YAML takes it for text whatever it looks like.
+    pub is_quoted: bool,
     value: Value,
     depth: usize,
     /// Nodes and bytes of text, with every alias written out.
@@ -27,11 +29,22 @@ enum Value {
 
 impl Node {
     pub fn null(line: u32) -> Self {
-        Self { line, end: 0, value: Value::Null, depth: 0, weight: 1 }
+        Self { line, end: 0, is_quoted: false, value: Value::Null, depth: 0, weight: 1 }
     }
 
     pub fn scalar(text: &str, line: u32, end: usize) -> Self {
-        Self { line, end, value: Value::Text(text.into()), depth: 0, weight: 1 + text.len() }
+        Self {
+            line,
+            end,
+            is_quoted: false,
+            value: Value::Text(text.into()),
+            depth: 0,
+            weight: 1 + text.len(),
+        }
+    }
+
+    pub fn quoted(self, is_quoted: bool) -> Self {
+        Self { is_quoted, ..self }
     }
 
     pub fn weight(&self) -> usize {
@@ -152,7 +165,7 @@ impl Builder {
             Shape::List => Value::List(children.into()),
             Shape::Map => Value::Map(pair_up(children).into()),
         };
-        let node = Node { line, end: 0, value, depth, weight };
+        let node = Node { line, end: 0, is_quoted: false, value, depth, weight };
         self.add(node.clone());
         Some(node)
     }

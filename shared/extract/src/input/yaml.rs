@@ -72,6 +72,7 @@ fn read_strictly(text: &str) -> Result<Vec<Node>, (u32, Fault)> {
                     Node::null(line)
                 } else {
                     Node::scalar(&value, line, span.end.byte_offset().unwrap_or(span.end.index()))
+                        .quoted(!is_plain)
                 };
                 if anchor_id != 0 {
                     anchors.insert(anchor_id, node.clone());

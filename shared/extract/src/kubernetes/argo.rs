@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use usedby_model::Kind;
+use usedby_model::{Kind, path};
 
 use super::target::{Target, Use, located, text};
 use super::{Content, images, kustomize};
+use crate::charts::settings::Settings;
 use crate::input::template;
 use crate::input::tree::Node;
 
@@ -27,7 +28,11 @@ pub fn read(object: &Node, spec: &Node, content: &mut Content) {
     // A generator mostly reads the repository that the template deploys from.
     let urls = BTreeSet::from_iter(sources.iter().filter_map(|it| text(it, "repoURL")));
     uses.retain(|it| !matches!(&it.target, Target::Git { url, .. } if urls.contains(url)));
-    uses.extend(sources.iter().filter_map(source).map(|it| it.labelled(name.clone())));
+    uses.extend(
+        sources
+            .iter()
+            .filter_map(|it| Some(source(it)?.labelled(name.clone()).given(settings(it, sources, spec)))),
+    );
     for source in sources {
         let values = ["values", "valuesObject"].into_iter().filter_map(|key| source.at(&["helm", key]));
         uses.extend(values.flat_map(images::in_values));
@@ -78,6 +83,32 @@ fn source(source: &Node) -> Option<Use> {
         Target::Git { kind, url, folder: text(source, "path").unwrap_or_default() }
     };
     Some(Use::new(line, target).at(text(source, "targetRevision")))
+}
+
+fn settings(source: &Node, sources: &[Node], spec: &Node) -> Settings {
+    let mut settings = Settings::default();
+    if spec.get("templatePatch").is_some() {
+        settings.lack("its `templatePatch` may set values");
+    }
+    let Some(helm) = source.get("helm") else { return settings };
+    // `valuesObject` takes the place of `values`.
+    helm.get("valuesObject").or(helm.get("values")).into_iter().for_each(|values| settings.add(values));
+    ["parameters", "fileParameters"].into_iter().for_each(|key| settings.add_parameters(helm.items_at(key)));
+    for file in helm.items_at("valueFiles").iter().filter_map(Node::text) {
+        match file.strip_prefix('$').and_then(|it| it.split_once('/')) {
+            Some((name, file)) => {
+                let holder = sources.iter().find(|it| it.text_at("ref") == Some(name));
+                settings.add_file(holder.and_then(|it| text(it, "repoURL")).or(Some(String::new())), file);
+            }
+            // The chart has it anyway.
+            None if file == "values.yaml" => {}
+            None => {
+                let folder = source.text_at("path").filter(|_| !file.starts_with('/')).unwrap_or_default();
+                settings.add_file(text(source, "repoURL"), &path::join(folder, file));
+            }
+        }
+    }
+    settings
 }
 
 fn image_in_parameters(helm: &Node) -> Option<Use> {

@@ -94,6 +94,7 @@ pub fn assemble(files: &Files<Content>, layout: &Layout, output: &mut Output) {
                 .insert(name.as_deref().unwrap_or(path::file_name(folder)), folder);
         } else {
             packages::provide(output, &key, name.as_deref(), false, chart.file);
+            output.artifact_version(chart.manifest.version.as_deref());
         }
     }
     let mut listed = BTreeSet::new();

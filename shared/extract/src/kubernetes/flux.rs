@@ -1,6 +1,6 @@
 //! Flux, whose releases and kustomizations name a source that any file of the repository may declare.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use usedby_model::{Address, Kind, Reference, path};
@@ -10,6 +10,8 @@ use super::nearby::Nearby;
 use super::target::{Target, Use, located, text};
 use super::{Content, images, kustomize};
 use crate::Output;
+use crate::charts::settings::Settings;
+use crate::charts::{Install, MAX_ENVIRONMENTS};
 use crate::facts::Files;
 use crate::input::tree::Node;
 
@@ -23,6 +25,26 @@ const MAX_SOURCES: usize = 32;
 pub struct Objects {
     sources: Vec<Source>,
     consumers: Vec<Consumer>,
+    /// The values of the releases that name no source, and so patch the one of that name.
+    overlays: Vec<(String, Settings)>,
+    /// Whether an inline patch may set the values of some release.
+    has_inline_patch: bool,
+}
+
+impl Objects {
+    pub fn note_patches(&mut self, holder: &Node) {
+        let patches = ["patches", "patchesJson6902", "patchesStrategicMerge"]
+            .into_iter()
+            .flat_map(|key| holder.items_at(key));
+        self.has_inline_patch |= patches.into_iter().any(|patch| {
+            let text = patch.text().or(patch.text_at("patch")).unwrap_or_default();
+            let is_for_release = text.contains("HelmRelease")
+                || patch.get("target").and_then(|it| it.text_at("kind")) == Some("HelmRelease");
+            // A JSON patch in a file of its own has no object to be known by.
+            is_for_release
+                && (text.contains("values") || text.is_empty() && holder.get("patchesJson6902").is_some())
+        });
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -51,6 +73,8 @@ struct Consumer {
     wanted: Option<String>,
     version: Option<String>,
     line: u32,
+    /// Only a release has them.
+    settings: Option<Settings>,
 }
 
 pub fn read(kind: &str, object: &Node, spec: &Node, content: &mut Content) {
@@ -66,16 +90,34 @@ pub fn read(kind: &str, object: &Node, spec: &Node, content: &mut Content) {
         "Kustomization" => {
             content.flux.consumers.extend(consumer(id, spec, "path"));
             content.uses.extend(kustomize::overrides(spec));
+            content.flux.note_patches(spec);
         }
         "HelmRelease" => {
             content.uses.extend(spec.get("chart").and_then(first_version_chart));
-            content.flux.consumers.extend(consumer(id, spec.at(&["chart", "spec"]).unwrap_or(spec), "chart"));
+            let (name, settings) = (id.name.clone(), settings(spec));
+            let release = consumer(id, spec.at(&["chart", "spec"]).unwrap_or(spec), "chart");
+            if release.as_ref().is_none_or(|it| it.source.is_none()) {
+                content.flux.overlays.push((name, settings.clone()));
+            }
+            content.flux.consumers.extend(release.map(|it| Consumer { settings: Some(settings), ..it }));
             content.uses.extend(spec.get("values").into_iter().flat_map(images::in_values));
             let renderers = spec.items_at("postRenderers").iter().filter_map(|it| it.get("kustomize"));
             content.uses.extend(renderers.flat_map(kustomize::overrides));
         }
         _ => {}
     }
+}
+
+fn settings(release: &Node) -> Settings {
+    let mut settings = Settings::default();
+    release.get("values").into_iter().for_each(|values| settings.add(values));
+    for source in release.items_at("valuesFrom") {
+        match located(source, "targetPath") {
+            Some((line, name)) => settings.add_named(&name, line, None),
+            None => settings.lack("it takes values from a ConfigMap or a Secret"),
+        }
+    }
+    settings
 }
 
 /// Flux 1 gave the source inline.
@@ -109,7 +151,14 @@ fn consumer(id: Id, spec: &Node, wanted_key: &str) -> Option<Consumer> {
     });
     let (wanted, version) = (located(spec, wanted_key), located(spec, "version"));
     let line = wanted.as_ref().or(version.as_ref()).map(|(line, _)| *line).or(source_ref.map(|it| it.line))?;
-    Some(Consumer { id, source, wanted: wanted.map(|it| it.1), version: version.map(|it| it.1), line })
+    Some(Consumer {
+        id,
+        source,
+        wanted: wanted.map(|it| it.1),
+        version: version.map(|it| it.1),
+        line,
+        settings: None,
+    })
 }
 
 /// Objects by kind, name and namespace. `None` as the namespace holds those of every namespace.
@@ -130,12 +179,16 @@ impl<'a, V: Ord + Clone> Index<'a, V> {
 
 pub fn assemble(files: &Files<Content>, layout: &Layout, output: &mut Output) {
     let (mut sources, mut bases) = (Index(Nearby::new()), Index(Nearby::new()));
-    let mut has_broken_source = false;
+    let (mut has_broken_source, mut overlays) = (false, BTreeMap::<_, Vec<_>>::new());
+    let has_inline_patch = files.values().any(|file| file.content.flux.has_inline_patch);
     for file in files.values() {
         let objects = &file.content.flux;
         objects.sources.iter().for_each(|it| sources.declare(file.path, &it.id, (it, file.path)));
         for base in objects.consumers.iter().filter(|it| it.source.is_some()) {
-            bases.declare(file.path, &base.id, base);
+            bases.declare(file.path, &base.id, (base, file.path));
+        }
+        for (name, settings) in &objects.overlays {
+            overlays.entry(name).or_default().push((file.path, settings));
         }
         has_broken_source |= file.is_broken && !objects.sources.is_empty();
     }
@@ -143,11 +196,10 @@ pub fn assemble(files: &Files<Content>, layout: &Layout, output: &mut Output) {
     for (file, consumer) in
         files.values().flat_map(|file| file.content.flux.consumers.iter().map(|it| (file.path, it)))
     {
-        let base = if consumer.source.is_some() {
-            consumer
-        } else {
-            bases.find(file, &consumer.id).and_then(BTreeSet::last).copied().unwrap_or(consumer)
-        };
+        let base =
+            consumer.source.is_none().then(|| bases.find(file, &consumer.id)?.last().copied()).flatten();
+        let (base, base_file) = base.unwrap_or((consumer, file));
+        let first_reference = output.found.references.len();
         let consumer = Consumer {
             wanted: consumer.wanted.clone().or_else(|| base.wanted.clone()),
             version: consumer.version.clone().or_else(|| base.version.clone()),
@@ -176,6 +228,20 @@ pub fn assemble(files: &Files<Content>, layout: &Layout, output: &mut Output) {
                 "OCIRepository" => layout.report(source_file, &source.as_whole(consumer.kind()), output),
                 _ => layout.report(file, &consumer.taken_from(source), output),
             }
+        }
+
+        let Some(mut given) = base.settings.clone() else { continue };
+        if has_inline_patch {
+            given.lack("an inline patch may set its values");
+        }
+        let owned = |(file, settings): &(&str, &Settings)| ((*file).to_owned(), (*settings).clone());
+        let own = consumer.settings.as_ref().filter(|_| base_file != file).map(|it| (file, it));
+        // A patch that names a version is a release of its own.
+        let others = overlays.get(&consumer.id.name).filter(|_| own.is_none()).into_iter().flatten();
+        for reference in &output.found.references[first_reference..] {
+            let settings = [(base_file, &given)].iter().chain(&own).map(owned).collect();
+            let overrides = others.clone().take(MAX_ENVIRONMENTS + 1).map(owned).collect();
+            output.installs.push(Install { reference: reference.clone(), settings, overrides });
         }
     }
     // What uses these lies in another repository, or takes them through a generator.

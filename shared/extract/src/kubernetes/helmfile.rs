@@ -12,6 +12,7 @@ use super::nearby::Nearby;
 use super::target::{Target, Use, located, text};
 use super::{Content, images, values};
 use crate::Output;
+use crate::charts::settings::Settings;
 use crate::facts::{Files, Problems};
 use crate::input::tree::Node;
 use crate::input::{credentials, template};
@@ -35,9 +36,10 @@ impl Helmfile {
     }
 }
 
-type Settings = BTreeMap<String, String>;
+type StateValues = BTreeMap<String, String>;
 
-pub fn read(documents: &[Node], content: &mut Content, problems: &mut Problems) -> Helmfile {
+/// `is_open` if a template writes parts of it.
+pub fn read(documents: &[Node], is_open: bool, content: &mut Content, problems: &mut Problems) -> Helmfile {
     let all = |key: &'static str| documents.iter().filter_map(move |it| it.get(key));
     let mut helmfile = Helmfile::default();
     let repositories = all("repositories").flat_map(Node::items);
@@ -51,7 +53,7 @@ pub fn read(documents: &[Node], content: &mut Content, problems: &mut Problems) 
             .map(|(_, it)| inline_settings(it.get("values"))),
     );
     if environments.is_empty() {
-        environments.push(Settings::new());
+        environments.push(StateValues::new());
     }
     // A template's branches can each have a list of their own.
     let lists = documents.iter().flat_map(Node::pairs).filter(|(key, _)| key.text() == Some("releases"));
@@ -66,12 +68,13 @@ pub fn read(documents: &[Node], content: &mut Content, problems: &mut Problems) 
         let field = |key| layers.iter().find_map(|layer| located(layer, key));
         let Some((line, name)) = field("chart") else { continue };
         let label = field("name").map(|it| it.1);
-        let chart =
-            Use::new(line, Target::Chart { repository: None, name }).at(field("version").map(|it| it.1));
+        let chart = Use::new(line, Target::Chart { repository: None, name })
+            .at(field("version").map(|it| it.1))
+            .given(settings(&layers, is_open));
         let more =
             release.items_at("dependencies").iter().filter_map(|it| Use::chart(it, ["chart", "", "version"]));
         for found in more.chain([chart]) {
-            let fill = |environment: &Settings| {
+            let fill = |environment: &StateValues| {
                 let variable = |name: &str| match name {
                     ".Release.Name" => label.clone(),
                     _ => {
@@ -106,7 +109,29 @@ pub fn read(documents: &[Node], content: &mut Content, problems: &mut Problems) 
     helmfile
 }
 
-fn inline_settings<'a>(lists: impl IntoIterator<Item = &'a Node>) -> Settings {
+fn settings(layers: &[&Node], is_open: bool) -> Settings {
+    let (mut settings, all) =
+        (Settings::default(), |key| layers.iter().flat_map(move |layer| layer.items_at(key)));
+    for values in ["values", "valuesTemplate", "secrets"].into_iter().flat_map(all) {
+        match values.text() {
+            Some(file) => settings.add_file(None, file),
+            None => settings.add(values),
+        }
+    }
+    for key in ["set", "setString", "setTemplate"] {
+        layers.iter().for_each(|layer| settings.add_parameters(layer.items_at(key)));
+    }
+    if is_open {
+        settings.lack("a template writes some of its values");
+    }
+    // A template that is not in this file lies in one of its `bases`.
+    if all("inherit").count() >= layers.len() {
+        settings.lack("it inherits from another file");
+    }
+    settings
+}
+
+fn inline_settings<'a>(lists: impl IntoIterator<Item = &'a Node>) -> StateValues {
     lists.into_iter().flat_map(Node::items).flat_map(values::settings).collect()
 }
 

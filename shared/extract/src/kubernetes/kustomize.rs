@@ -5,6 +5,7 @@ use usedby_model::Kind;
 use super::address::{is_file, is_remote};
 use super::target::{Target, Use, located, text};
 use super::{Content, images, manifest};
+use crate::charts::settings::Settings;
 use crate::input::credentials;
 use crate::input::tree::Node;
 
@@ -36,6 +37,7 @@ pub fn read(document: &Node, content: &mut Content) {
         }
     }
     content.uses.extend(overrides(document));
+    content.flux.note_patches(document);
     let home = document.get("helmGlobals").and_then(|it| text(it, "chartHome")).unwrap_or("charts".into());
     for chart in document.items_at("helmCharts") {
         let found = match located(chart, "name") {
@@ -45,10 +47,15 @@ pub fn read(document: &Node, content: &mut Content) {
             )),
             _ => Use::chart(chart, ["name", "repo", "version"]),
         };
-        content.uses.extend(found.map(|it| it.labelled(text(chart, "releaseName"))));
+        let mut settings = Settings::default();
+        chart.get("valuesInline").into_iter().for_each(|values| settings.add(values));
         content.uses.extend(chart.get("valuesInline").into_iter().flat_map(images::in_values));
         let files = chart.items_at("additionalValuesFiles").iter().chain(chart.get("valuesFile"));
-        content.includes.extend(files.filter_map(Node::text).map(credentials::mask));
+        for file in files.filter_map(Node::text) {
+            settings.add_file(None, file);
+            content.includes.push(credentials::mask(file));
+        }
+        content.uses.extend(found.map(|it| it.labelled(text(chart, "releaseName")).given(settings)));
     }
     let older = document.items_at("helmChartInflationGenerator").iter();
     content.uses.extend(older.filter_map(|it| Use::chart(it, ["chartName", "chartRepoUrl", "chartVersion"])));

@@ -8,6 +8,7 @@ use super::Content;
 use super::chart::Chart;
 use super::target::{Target, Use};
 use super::values::Values;
+use crate::charts::Install;
 use crate::facts::{File, Files};
 use crate::input::template;
 use crate::{Format, Output};
@@ -139,6 +140,10 @@ impl<'a> Layout<'a> {
             && self.charts.contains_key(path.as_str())
         {
             reference.kind = Kind::HelmChart;
+        }
+        if let Some(settings) = found.settings {
+            let settings = vec![(file.to_owned(), settings)];
+            output.installs.push(Install { reference: reference.clone(), settings, overrides: Vec::new() });
         }
         Some(reference)
     }

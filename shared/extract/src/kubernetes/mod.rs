@@ -20,6 +20,7 @@ mod values;
 use serde::{Deserialize, Serialize};
 use usedby_model::{ArtifactKey, Kind, path};
 
+use crate::charts::settings;
 use crate::facts::{Files, Problems};
 use crate::input::json;
 use crate::input::source::Source;
@@ -129,7 +130,12 @@ pub(crate) fn parse(format: Format, source: &Source, problems: &mut Problems) ->
         }
         _ => {
             if is_unclaimed {
-                content.helmfile = helmfile::read(&documents, &mut content, problems);
+                content.helmfile = helmfile::read(
+                    &documents,
+                    is_template && settings::writes_keys(source),
+                    &mut content,
+                    problems,
+                );
             }
             for document in documents.iter() {
                 if format == Format::Kustomization {

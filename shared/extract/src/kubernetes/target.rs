@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use usedby_model::Kind;
 
 use super::address::{chart, git, local, remote};
+use crate::charts::settings::Settings;
 use crate::input::credentials;
 use crate::input::tree::Node;
 use crate::mention::Mention;
@@ -14,6 +15,9 @@ pub struct Use {
     pub target: Target,
     pub version: Option<String>,
     pub label: Option<String>,
+    /// Of a chart that is installed, where its values are read.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub settings: Option<Settings>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -54,7 +58,7 @@ pub fn located(holder: &Node, key: &str) -> Option<(u32, String)> {
 
 impl Use {
     pub fn new(line: u32, target: Target) -> Self {
-        Self { line, target, version: None, label: None }
+        Self { line, target, version: None, label: None, settings: None }
     }
 
     /// The keys are those of the chart's name, its repository and its version.
@@ -72,6 +76,10 @@ impl Use {
 
     pub fn labelled(self, label: Option<String>) -> Self {
         Self { label, ..self }
+    }
+
+    pub fn given(self, settings: Settings) -> Self {
+        Self { settings: Some(settings), ..self }
     }
 
     pub fn filled(&self, fill: &dyn Fn(&str) -> String) -> Self {

@@ -7,7 +7,7 @@ mod tests;
 use std::collections::BTreeMap;
 
 pub(crate) use pom::{Content, parse};
-use usedby_model::{Address, ArtifactKey, Kind, Reference, path};
+use usedby_model::{Address, ArtifactKey, Authority, Kind, Reference, path};
 
 use self::pom::{Declared, Role};
 use crate::facts::Files;
@@ -36,6 +36,7 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
             // A parent that skips its own deployment often has modules that switch it on again.
             let private = file.content.properties.get("maven.deploy.skip") == Some("true");
             provide(output, &key, Some(&name), private, file.path);
+            output.artifact_version(file.content.version.as_deref().filter(|it| !it.contains('$')));
         }
         let managers = reactor.managers(project);
         if project.lineage.len() == MAX_PARENTS {
@@ -68,7 +69,19 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
             let reference =
                 dependency.for_development(!declared.is_passed_on && !is_parent).in_file(file.path, &key);
             let address = local.map(|module| Address::Local { path: module.folder().to_owned() });
-            output.reference(Reference { address: address.unwrap_or(reference.address), ..reference });
+            let authority = match declared.role {
+                _ if is_parent && local.is_none() && file.content.sets_inherited_version() => {
+                    Some(Authority::Configured)
+                }
+                _ if is_parent => Some(Authority::Parent),
+                Role::Managed => Some(Authority::Override),
+                _ => None,
+            };
+            output.reference(Reference {
+                address: address.unwrap_or(reference.address),
+                authority,
+                ..reference
+            });
         }
     }
 }

@@ -1,5 +1,7 @@
 //! What one `pom.xml` says.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use crate::Format;
@@ -101,6 +103,18 @@ fn declared(element: &Node, default_group: &str, role: Role, profile: Option<usi
 }
 
 impl Content {
+    /// Whether it has a property such as `log4j.version` that it does not use itself, and so sets for its parent.
+    pub fn sets_inherited_version(&self) -> bool {
+        let used = BTreeSet::from_iter(
+            self.declared
+                .iter()
+                .filter_map(|it| Some(it.version.as_ref()?.trim_matches(['$', '{', '}']).to_lowercase())),
+        );
+        self.properties
+            .names()
+            .any(|name| name.contains("version") && name != "java.version" && !used.contains(name))
+    }
+
     fn add(&mut self, holder: &Node, names: &[&str], role: Role, profile: Option<usize>) {
         let group = if names.ends_with(&["plugin"]) { PLUGIN_GROUP } else { "" };
         let elements = xml::select(holder, names).into_iter();

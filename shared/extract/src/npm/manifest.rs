@@ -34,7 +34,15 @@ pub struct Entry {
     pub line: u32,
     pub name: String,
     pub spec: String,
-    pub development: bool,
+    pub section: Section,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Section {
+    Needed,
+    Development,
+    /// Of a package wherever it comes from, and not only below another.
+    Override,
 }
 
 pub fn package(root: &Node, problems: &mut Problems) -> Content {
@@ -43,6 +51,7 @@ pub fn package(root: &Node, problems: &mut Problems) -> Content {
     let members = workspaces.map(|node| node.get("packages").unwrap_or(node));
     let mut content = Content {
         name: root.text_at("name").map(mask),
+        version: root.text_at("version").map(mask),
         private: root.text_at("private") == Some("true"),
         members: texts(members).map(mask).collect(),
         ..Content::default()
@@ -51,11 +60,15 @@ pub fn package(root: &Node, problems: &mut Problems) -> Content {
         let listed = root.get(section).into_iter().flat_map(Node::entries);
         // `"//"` is the customary comment.
         for (name, value) in listed.filter(|(name, _)| spec::is_name(name)) {
-            content.add(name, value, section == "devDependencies");
+            content.add(
+                name,
+                value,
+                if section == "devDependencies" { Section::Development } else { Section::Needed },
+            );
         }
     }
     for overrides in [root.get("overrides"), root.get("resolutions"), root.at(&["pnpm", "overrides"])] {
-        content.add_overrides(overrides);
+        content.add_overrides(overrides, false);
     }
     for holder in workspaces.into_iter().chain([root]) {
         content.add_catalogs(holder);
@@ -67,31 +80,32 @@ pub fn settings(root: &Node, problems: &mut Problems) -> Content {
     schema::check(root, SETTINGS_SCHEMA, problems);
     let mut content =
         Content { members: texts(root.get("packages")).map(mask).collect(), ..Content::default() };
-    content.add_overrides(root.get("overrides"));
+    content.add_overrides(root.get("overrides"), false);
     content.add_catalogs(root);
     content
 }
 
 impl Content {
-    fn add(&mut self, name: &str, value: &Node, development: bool) {
+    fn add(&mut self, name: &str, value: &Node, section: Section) {
         let spec = value.text().map(|spec| mask(spec.trim()));
         self.entries.extend(spec.map(|spec| Entry {
             line: value.line,
             name: name.to_owned(),
             spec,
-            development,
+            section,
         }));
     }
 
-    fn add_overrides(&mut self, overrides: Option<&Node>) {
+    fn add_overrides(&mut self, overrides: Option<&Node>, is_nested: bool) {
         for (selector, _, value) in entries(overrides) {
             let own = value.get(".").unwrap_or(value);
             // `$name` repeats a dependency, and `-` removes one.
             let is_choice = own.text().is_some_and(|spec| !spec.starts_with('$') && spec != "-");
             if let Some(name) = overridden(selector).filter(|_| is_choice) {
-                self.add(name, own, true);
+                let is_everywhere = !is_nested && selector.trim_start_matches("**/") == name;
+                self.add(name, own, if is_everywhere { Section::Override } else { Section::Development });
             }
-            self.add_overrides(Some(value));
+            self.add_overrides(Some(value), true);
         }
     }
 

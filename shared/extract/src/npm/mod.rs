@@ -10,9 +10,9 @@ mod tests;
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
-use usedby_model::{Address, ArtifactKey, Kind, Reference, path};
+use usedby_model::{Address, ArtifactKey, Authority, Kind, Reference, path};
 
-use self::manifest::Entry;
+use self::manifest::{Entry, Section};
 use crate::facts::{Files, Problems};
 use crate::input::json;
 use crate::input::source::Source;
@@ -27,6 +27,7 @@ const KIND: Kind = Kind::NpmPackage;
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Content {
     name: Option<String>,
+    version: Option<String>,
     private: bool,
     entries: Vec<Entry>,
     members: Vec<String>,
@@ -90,6 +91,7 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
         let key = ArtifactKey::new(KIND, file.folder());
         if file.format == Format::PackageJson {
             provide(output, &key, file.content.name.as_deref(), file.content.private, file.path);
+            output.artifact_version(file.content.version.as_deref());
         }
         let root = workspaces.root_of(file.folder());
         let has_broken_root = path::up_to_root(file.folder()).any(|folder| broken_folders.contains(folder));
@@ -126,7 +128,11 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
                 None => reference.address.clone(),
             };
             let label = (entry.name != reference.raw).then(|| entry.name.clone());
-            record(output, Reference { address, label, development: entry.development, ..reference }, locked);
+            let (development, authority) = (
+                entry.section != Section::Needed,
+                (entry.section == Section::Override).then_some(Authority::Override),
+            );
+            record(output, Reference { address, label, development, authority, ..reference }, locked);
         }
     }
 }

@@ -41,7 +41,16 @@ pub fn assemble(path: &str, files: &[&File], output: &mut Output) {
     folder.core_versions(output);
     for (file, deployed) in each(&in_order, |file| &file.content.deployed) {
         if let Some(mention) = deployed.mention(&folder) {
-            folder.add(mention.in_file(file.path, &folder.key), output);
+            let reference = mention.in_file(file.path, &folder.key);
+            if let Some(settings) = deployed.settings() {
+                let settings = vec![(file.path.to_owned(), settings.clone())];
+                output.installs.push(crate::charts::Install {
+                    reference: reference.clone(),
+                    settings,
+                    overrides: Vec::new(),
+                });
+            }
+            folder.add(reference, output);
         }
     }
     output.found.references[first..].iter_mut().for_each(|reference| reference.module_role = role);

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use usedby_model::{Address, Kind};
 
 use super::evaluate::{self, Scope};
+use crate::charts::settings::Settings;
 use crate::input::hcl::{Attribute, Block, Body, Expr};
 use crate::kubernetes;
 use crate::mention::Mention;
@@ -36,6 +37,7 @@ pub struct Deployed {
 struct Chart {
     repository: Option<Expr>,
     version: Option<Expr>,
+    settings: Settings,
 }
 
 pub fn read(resource: &Block) -> Vec<Deployed> {
@@ -55,10 +57,46 @@ pub fn read(resource: &Block) -> Vec<Deployed> {
         line: name.line,
         label: format!("{kind}.{}", resource.second_label.unwrap_or_default()),
         name: name.expr(),
-        chart: (kind == "helm_release")
-            .then(|| Chart { repository: expr("repository"), version: expr("version") }),
+        chart: (kind == "helm_release").then(|| Chart {
+            repository: expr("repository"),
+            version: expr("version"),
+            settings: settings(body),
+        }),
     };
     names.into_iter().map(deployed).collect()
+}
+
+fn settings(release: &Body) -> Settings {
+    let mut settings = Settings::default();
+    for key in ["set", "set_list", "set_sensitive", "set_wo"] {
+        // They were blocks, and are lists since version 3 of the provider.
+        let blocks = release.blocks_of(key).filter_map(|block| block.body.attribute("name").copied());
+        let list = release.attribute(key);
+        for name in blocks.chain(list.into_iter().flat_map(|it| it.entries_named("name"))) {
+            let is_text = name.source().is_none_or(|it| it.starts_with('"'));
+            settings.add_named(
+                &if is_text { name.written().replace("\\\\", "\\") } else { String::new() },
+                name.line,
+                None,
+            );
+        }
+        let is_computed = list
+            .and_then(Attribute::source)
+            .is_some_and(|it| !it.trim_start_matches(['[', ' ', '\n']).starts_with(['{', ']']));
+        if is_computed || release.blocks_of("dynamic").any(|block| block.label == Some(key)) {
+            settings.lack("an expression decides which values it sets");
+        }
+    }
+    if let Some(values) = release.attribute("values") {
+        let list = String::from_iter(values.source().unwrap_or("?").split_whitespace());
+        for item in list.trim_matches(['[', ']']).split_terminator(',') {
+            match item.strip_prefix("file(\"").and_then(|it| it.strip_suffix("\")")) {
+                Some(file) => settings.add_file(None, file.trim_start_matches("${path.module}/")),
+                None => settings.lack("an expression gives some of its values"),
+            }
+        }
+    }
+    settings
 }
 
 /// At any depth.
@@ -70,6 +108,10 @@ fn named<'a>(body: &Body<'a>, key: &'static str) -> Vec<Attribute<'a>> {
 }
 
 impl Deployed {
+    pub fn settings(&self) -> Option<&Settings> {
+        Some(&self.chart.as_ref()?.settings)
+    }
+
     pub fn mention(&self, scope: &impl Scope) -> Option<Mention> {
         let name = evaluate::partly(&self.name, scope);
         let mention = match &self.chart {
@@ -77,7 +119,7 @@ impl Deployed {
             None if matches!(self.name, Expr::Null | Expr::Object(_) | Expr::Unknown) => return None,
             None if name.starts_with("${docker_") => return None,
             None => Mention::image(self.line, &name),
-            Some(Chart { repository, version }) => {
+            Some(Chart { repository, version, .. }) => {
                 let version = version.as_ref().and_then(|it| evaluate::version(it, scope));
                 let folder = name.strip_prefix("${path.module}/").or(name.starts_with('.').then_some(&name));
                 match folder.filter(|folder| !folder.contains('$') && !folder.ends_with(".tgz")) {

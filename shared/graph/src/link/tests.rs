@@ -116,6 +116,7 @@ fn link_package(kind: Kind, entries: &[(&str, &str, &str)], address: Address) ->
             file: String::new(),
             owners: Vec::new(),
             labelled_names: Vec::new(),
+            version: None,
         };
         let repo = RepoName::from_stored((*repo).into());
         for claim in [name_claims(&repo), artifact_claims(&repo, &[artifact])].concat() {

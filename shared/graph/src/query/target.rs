@@ -244,9 +244,7 @@ impl Target {
         let is_linked = |image: &Artifact| {
             let is_action =
                 |it: &Artifact| it.key.kind == Kind::GithubAction && it.key.path == path::parent(&image.file);
-            image.name.is_some() && !image.private
-                || !image.labelled_names.is_empty()
-                || artifacts.iter().any(is_action)
+            image.is_named_image() || artifacts.iter().any(is_action)
         };
         let images = artifacts
             .iter()

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use usedby_model::text::short_commit;
-use usedby_model::{ArtifactKey, RepoId, path};
+use usedby_model::version::{Version, Written};
+use usedby_model::{Address, ArtifactKey, RepoId, path};
 use usedby_store::{Edge, EdgeId, Repository, Result, Revision, Tx, UnreadVersion};
 
 use super::damage::Settled;
@@ -35,6 +36,8 @@ struct Wanted {
     artifact: ArtifactKey,
     /// What people call the commit.
     version: String,
+    /// Set where a tag of the whole repository is taken for the release of a package or a chart.
+    release: Option<Version>,
 }
 
 impl Plan {
@@ -52,21 +55,34 @@ impl Plan {
                 .for_each(|key| held.entry((edge.commit(), key)).or_default().push(edge));
         }
 
+        let mut sources: HashMap<&str, BTreeSet<&ArtifactKey>> = HashMap::new();
+        for edge in edges.iter().filter(|edge| edge.reference.within.kind.profile().is_code) {
+            sources.entry(edge.commit().unwrap_or_default()).or_default().insert(&edge.reference.within);
+        }
+        let today = HashMap::<_, _>::from_iter(
+            tx.artifacts_of(repo.id).await?.into_iter().map(|it| (it.key, it.version)),
+        );
+
         let mut search = Search { repo, tags: &tags, pending: BTreeSet::new(), unread: BTreeSet::new() };
         tx.requests_to(repo.id).await?.iter().for_each(|edge| search.follow(edge, 1));
         for edge in tx.revision_edges_into(repo.id).await?.iter().filter(|edge| edge.repo != repo.id) {
             search.follow(edge, depth_of(edge).unwrap_or_default() + 1);
         }
         let (mut selected, mut depths, mut seen) = (BTreeMap::new(), HashMap::new(), HashSet::new());
-        while let Some(Wanted { depth, commit, artifact, version }) = search.pending.pop_first() {
+        while let Some(Wanted { depth, commit, artifact, version, release }) = search.pending.pop_first() {
             if !seen.insert((commit.clone(), artifact.clone())) {
                 continue;
             }
             let revision = selected.entry(commit.clone()).or_insert_with(|| stored.remove(&commit));
-            if let Some(reason) = revision.as_ref().and_then(|it| flaw(it, &artifact)) {
-                search.give_up(&artifact, &version, reason);
+            if let Some(reason) =
+                revision.as_ref().and_then(|it| flaw(it, &artifact, release.as_ref(), today.get(&artifact)))
+            {
+                search.give_up(&artifact, &version, Some(&commit), reason);
             }
-            for edge in held.get(&(Some(&commit), artifact)).into_iter().flatten() {
+            let code = sources.get(commit.as_str()).filter(|_| artifact.is_built()).into_iter().flatten();
+            let parts =
+                code.copied().filter(|code| artifact.is_built_from(code) != Some(false)).chain([&artifact]);
+            for edge in parts.filter_map(|part| held.get(&(Some(&commit), part.clone()))).flatten() {
                 depths.entry(edge.id).or_insert(depth);
                 match edge.link.target.as_ref().filter(|(provider, _)| *provider == repo.id) {
                     Some((_, path)) if edge.reference.is_local() => {
@@ -76,6 +92,7 @@ impl Plan {
                             commit: commit.clone(),
                             artifact,
                             version: version.clone(),
+                            release: None,
                         });
                     }
                     Some(_) => search.follow(edge, depth),
@@ -122,13 +139,32 @@ fn depth_of(edge: &Edge) -> Option<u32> {
     edge.revision.as_ref()?.depth
 }
 
-/// Why the artifact's references at the revision are not all known.
-fn flaw(revision: &Revision, artifact: &ArtifactKey) -> Option<String> {
+/// Why the artifact's references at the revision are not known. `today` is the version in its manifest at the head, if
+/// the head has the artifact.
+fn flaw(
+    revision: &Revision,
+    artifact: &ArtifactKey,
+    release: Option<&Version>,
+    today: Option<&Option<String>>,
+) -> Option<String> {
     let broken = revision
         .broken_files
         .iter()
         .find(|file| [file, path::parent(file)].contains(&artifact.path.as_str()));
-    revision.error.clone().or(broken.map(|file| format!("{file} is broken there")))
+    let other = match revision.artifacts.iter().find(|(key, _)| key == artifact) {
+        None => today.map(|_| "it lay elsewhere in the repository then".to_owned()),
+        // A version that never changes is one that a pipeline fills in.
+        Some((_, version)) if today == Some(version) => None,
+        Some((_, version)) => {
+            let differs = |(text, release): &(&String, &Version)| {
+                Written::of_package(artifact.kind, text).is_some_and(|it| it.version != **release)
+            };
+            version.as_ref().zip(release).filter(differs).map(|(text, _)| {
+                format!("that tag holds its version {text}; tag its own releases as NAME-VERSION")
+            })
+        }
+    };
+    revision.error.clone().or(broken.map(|file| format!("{file} is broken there"))).or(other)
 }
 
 struct Search<'a> {
@@ -153,8 +189,14 @@ impl Search<'_> {
         for (reference, is_own) in [(Some(&edge.reference), true), (unlocked.as_ref(), false)] {
             let Some(reference) = reference else { continue };
             let release = self.tags.select(reference, folder).release;
-            let version =
-                release.as_deref().or(reference.effective_version()).map_or("no version", short_commit);
+            let version = release
+                .as_deref()
+                .or(reference.effective_version())
+                .or(reference.digest.as_deref())
+                .map_or("no version", short_commit);
+            let is_packaged = !folder.is_empty() && matches!(reference.address, Address::Package { .. });
+            let release =
+                release.as_deref().filter(|_| is_packaged).and_then(Written::parse).map(|it| it.version);
             match self.tags.selected(reference, folder) {
                 Selected::Commit(commit) if depth <= MAX_DEPTH => {
                     self.pending.insert(Wanted {
@@ -162,26 +204,29 @@ impl Search<'_> {
                         commit,
                         artifact: artifact.clone(),
                         version: version.to_owned(),
+                        release,
                     });
                 }
                 Selected::Commit(_) => self.give_up(
                     &artifact,
                     version,
+                    None,
                     format!("it lies more than {MAX_DEPTH} repositories deep"),
                 ),
                 Selected::Unknown if is_own => {
-                    self.give_up(&artifact, version, "no tag names its commit; tag that release".into())
+                    self.give_up(&artifact, version, None, "no tag names its commit; tag that release".into())
                 }
                 Selected::Unknown | Selected::Head => {}
             }
         }
     }
 
-    fn give_up(&mut self, artifact: &ArtifactKey, version: &str, reason: String) {
+    fn give_up(&mut self, artifact: &ArtifactKey, version: &str, commit: Option<&str>, reason: String) {
         self.unread.insert(UnreadVersion {
             repo: self.repo.name.clone(),
             artifact: artifact.clone(),
             version: version.to_owned(),
+            commit: commit.map(str::to_owned),
             reason,
         });
     }
@@ -201,10 +246,10 @@ pub async fn store_revision(
     };
     let edges = link(tx, repo, Settled { current: references, stale: Vec::new() }).await?;
     tx.add_revision(revision, &edges).await?;
-    // A library's lockfile does not reach its users. That of what is built from it does.
-    lockfiles.retain(|lockfile| {
-        let built = usedby_model::Lockfile::artifact(lockfile.kind, &lockfile.file).holders();
-        artifacts.iter().any(|artifact| built[1..].contains(&artifact.key))
+    lockfiles.retain(|it| {
+        artifacts
+            .iter()
+            .any(|artifact| usedby_model::Lockfile::may_be_part_of(it.kind, &it.file, &artifact.key))
     });
     tx.set_lockfiles(repo.id, Some(&revision.commit), &lockfiles, &BTreeSet::new()).await
 }

@@ -29,6 +29,8 @@ impl Tags {
         let is_newest = selection.follows
             && selection.pin != Pin::Range
             && selection.span.is_none()
+            && (reference.kind != usedby_model::Kind::DockerImage
+                || reference.version.as_deref().is_none_or(|it| it == "latest"))
             && (!super::drift::is_from_git(reference) || self.refs.head.is_none());
         match commit {
             Some(commit) if self.refs.head.as_ref().is_some_and(|head| head.starts_with(&commit)) => {

@@ -2,12 +2,14 @@
 //!
 //! A scan stores each call's [`Context`]. A [`Contract`] is read only when a change is checked.
 
+mod chart;
 mod module;
 mod shape;
 mod term;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub use chart::{Access, ChartContract, DefaultValue, Demand, Need, SchemaRule, ValueSort, value_path};
 pub use module::{
     AddressStep, Child, Condition, Declaration, InstanceKey, ModuleCaller, ModuleContract, ModuleOutput,
     ModuleVariable, Move, ProviderSlot, Removal, Repetition, Selection, Sensitivity,
@@ -52,6 +54,7 @@ pub enum ContractRules {
     /// Its members are all that a caller must fit, as with an action.
     None,
     Pipeline(PipelineContract),
+    Chart(ChartContract),
 }
 
 /// What surrounds a call.

@@ -62,7 +62,12 @@ pub struct HelmChart;
 
 impl Rules for HelmChart {
     fn profile(&self) -> Profile {
-        Profile { prefix: Some("chart"), holds_subfolders: true, ..Profile::named("Helm chart") }
+        Profile {
+            prefix: Some("chart"),
+            holds_subfolders: true,
+            input: "value",
+            ..Profile::named("Helm chart")
+        }
     }
 }
 

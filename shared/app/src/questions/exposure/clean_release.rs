@@ -188,7 +188,8 @@ impl Judge<'_> {
         for edge @ Edge { reference, link, .. } in &edges {
             let (tags, folder) = self.maker.provider_of(edge);
             let is_settled = reference.kind.profile().is_code && reference.locked.is_some()
-                || reference.kind == Kind::GoModule && is_settled_by_go;
+                || reference.kind == Kind::GoModule
+                    && (is_settled_by_go || reference.authority == Some(usedby_model::Authority::Complete));
             if names_target(edge) {
                 verdicts.push(filter.as_ref().map_or(Some(true), |it| it.admits(reference, tags, folder)));
             } else if let Some(provider) = link

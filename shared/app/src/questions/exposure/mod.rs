@@ -7,16 +7,17 @@ mod uses;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, Instant};
 
+use percent_encoding::percent_decode_str;
 use usedby_graph::query::VersionFilter;
 use usedby_graph::query::hidden::Hidden;
 use usedby_graph::query::locate::{unseen, used_namesakes};
-use usedby_graph::query::pinned::Search;
+use usedby_graph::query::pinned::{Gets, Search, Trail};
 use usedby_model::text::count;
 use usedby_model::url::without_login;
 
 pub use self::advisory::*;
 use super::prelude::*;
-use super::unread::sentences;
+use super::unread::{sentences, unlinked_images};
 
 /// The list itself is urgent, so it does not wait long for workers to read releases that nobody uses yet.
 const PATIENCE_FOR_FIXES: Duration = Duration::from_secs(5);
@@ -108,6 +109,43 @@ impl Exposure {
     }
 }
 
+impl ExposureQuery {
+    /// People write `debug@4.4.2`, `alpine:3.10` or a package URL.
+    pub fn with_version_apart(&self) -> Self {
+        let text = self.target.trim();
+        let purl = text.strip_prefix("pkg:").and_then(|it| it.split(['?', '#']).next()?.split_once('/')).map(
+            |(sort, rest)| {
+                let rest = percent_decode_str(rest).decode_utf8_lossy();
+                let prefix = Kind::ALL
+                    .iter()
+                    .map(|kind| kind.profile())
+                    .find(|it| it.purl == Some(sort))
+                    .and_then(|it| it.prefix);
+                let name = if sort == "maven" { rest.replacen('/', ":", 1) } else { rest.into_owned() };
+                prefix
+                    .or((sort == "docker").then_some("image"))
+                    .map_or(name.clone(), |prefix| format!("{prefix}:{name}"))
+            },
+        );
+        let text = purl.as_deref().unwrap_or(text);
+        let is_version = |it: &str| {
+            !it.contains(['/', '@']) && it.trim_start_matches('v').starts_with(|c: char| c.is_ascii_digit())
+        };
+        // After a kind's prefix stands a name, and some begin with a digit.
+        let is_name = |it: &str| {
+            !it.is_empty()
+                && !it.ends_with("@sha256")
+                && Kind::ALL.iter().all(|kind| kind.profile().prefix != Some(it))
+        };
+        let parts = ["@", "==", ":"]
+            .into_iter()
+            .filter_map(|mark| text.rsplit_once(mark))
+            .find(|(name, version)| is_version(version) && is_name(name));
+        let target = parts.map_or(text, |(name, _)| name).to_owned();
+        Self { target, version: self.version.clone().or(parts.map(|(_, version)| version.to_owned())) }
+    }
+}
+
 impl Exposed {
     pub fn advice(&self) -> String {
         Vec::from_iter(self.fix.iter().map(|fix| fix.advice.as_str())).join("; ")
@@ -119,19 +157,20 @@ impl Question for ExposureQuery {
     const IS_LARGE: bool = true;
 
     async fn answer(&self, cx: &mut Context) -> Result<Exposure> {
-        let filter = self.version.as_deref().map(VersionFilter::parse).transpose()?;
+        let Self { target: asked, version } = &self.with_version_apart();
+        let filter = version.as_deref().map(VersionFilter::parse).transpose()?;
         cx.read_revisions().await?;
         let tx = cx.read().await?;
-        let (target, similar_names) = match Target::find(tx, &self.target).await {
-            Err(GraphError::Unknown { candidates, .. }) => (unseen(&self.target), candidates),
+        let (target, similar_names) = match Target::find(tx, asked).await {
+            Err(GraphError::Unknown { candidates, .. }) => (unseen(asked), candidates),
             target => (target?, Vec::new()),
         };
         // A repository that ends in `debug` must not answer for the package `debug`.
         if let (Provider::Indexed(repo), None) = (&target.provider, &target.package) {
-            let candidates = used_namesakes(tx, &self.target).await?;
-            if !candidates.is_empty() && repo.name.as_str() != self.target.trim() {
+            let candidates = used_namesakes(tx, asked).await?;
+            if !candidates.is_empty() && repo.name.as_str() != asked.trim() {
                 let candidates = candidates.into_iter().chain([repo.name.to_string()]).collect();
-                return Err(GraphError::Ambiguous { asked: without_login(&self.target), candidates }.into());
+                return Err(GraphError::Ambiguous { asked: without_login(asked), candidates }.into());
             }
         }
         Ok(Exposure {
@@ -153,7 +192,7 @@ async fn expose(cx: &mut Context, all: &[Sought], caveat: Option<String>) -> Res
     cx.deadline = cx.deadline.min(Instant::now() + PATIENCE_FOR_FIXES);
     let (mut targets, mut kinds, mut hidden_repositories) = (Vec::new(), BTreeSet::new(), BTreeSet::new());
     let mut by_place: BTreeMap<_, (bool, Exposed)> = BTreeMap::new();
-    let mut is_uncounted = false;
+    let (mut is_uncounted, mut unlinked) = (false, BTreeSet::new());
     for sought in all {
         let tx = cx.read().await?;
         let subject = sought.target.describe(tx).await?;
@@ -187,6 +226,7 @@ async fn expose(cx: &mut Context, all: &[Sought], caveat: Option<String>) -> Res
                 None => drop(by_place.insert(place, (is_certain, found))),
             }
         }
+        unlinked.extend(unlinked_dockerfiles(cx.read().await?, &trail).await?);
         kinds.extend(trail.kinds);
     }
     let (exposed, undetermined): (Vec<_>, Vec<_>) =
@@ -197,7 +237,12 @@ async fn expose(cx: &mut Context, all: &[Sought], caveat: Option<String>) -> Res
     let (unread, freshness, hidden_repositories) =
         (Unread::of(tx, &kinds).await?, tx.freshness().await?, hidden_repositories.len());
     let left_out = if is_uncounted { freshness.hidden } else { hidden_repositories };
-    let incomplete = sentences([caveat, gaps_with(&freshness, left_out), unread.sentence()]);
+    let incomplete = sentences([
+        caveat,
+        gaps_with(&freshness, left_out),
+        unread.sentence(),
+        unlinked_images(&Vec::from_iter(unlinked)),
+    ]);
     Ok(Exposure {
         targets,
         exposed,
@@ -210,6 +255,27 @@ async fn expose(cx: &mut Context, all: &[Sought], caveat: Option<String>) -> Res
     })
 }
 
+/// The exposed Dockerfiles whose images have no name, so that the trail ends there.
+async fn unlinked_dockerfiles(tx: &mut Tx, trail: &Trail) -> Result<Vec<String>> {
+    let edges = trail.steps.iter().filter(|step| step.gets() > Gets::No).filter_map(|step| trail.edge(step));
+    let edges = edges.filter(|it| {
+        it.revision.is_none()
+            && it.reference.within.kind == Kind::DockerImage
+            && !trail.is_used(it.repo, &it.reference.within)
+    });
+    let exposed = BTreeSet::from_iter(edges.map(|edge| (edge.repo, &edge.reference.within)));
+    let images = tx.images_of(BTreeSet::from_iter(exposed.iter().map(|(repo, _)| *repo)).into_iter()).await?;
+    let named = BTreeSet::from_iter(
+        images.iter().filter(|(_, it)| it.is_named_image()).map(|(repo, it)| (*repo, &it.key)),
+    );
+    let unlinked = images.iter().filter(|(repo, it)| {
+        exposed.contains(&(*repo, &it.key))
+            && !named.contains(&(*repo, &it.key))
+            && !usedby_model::path::is_incidental(&it.file)
+    });
+    Ok(unlinked.map(|(repo, it)| format!("{}//{}", trail.maker.repository(*repo).name, it.file)).collect())
+}
+
 /// Of two ways by which one file gets one version, the surer and more direct is shown, with the fixes of both.
 fn merge(known: &mut (bool, Exposed), mut other: (bool, Exposed)) {
     let rank = |(is_certain, it): &(bool, Exposed)| (!is_certain, it.how, it.via.len(), it.line);
@@ -219,5 +285,24 @@ fn merge(known: &mut (bool, Exposed), mut other: (bool, Exposed)) {
     if other.0 == known.0 {
         other.1.fix.retain(|fix| known.1.fix.iter().all(|own| own.link != fix.link));
         known.1.fix.append(&mut other.1.fix);
+    }
+}
+
+#[test]
+fn a_version_in_the_target_is_the_one_that_is_asked_about() {
+    for (written, expected) in [
+        ("@s/a@1.2", "@s/a 1.2"),
+        ("a/b@v45", "a/b v45"),
+        ("requests==2.0", "requests 2.0"),
+        ("r.test:5000/a:3.10", "r.test:5000/a 3.10"),
+        ("pkg:npm/%40s/a@1.0.0", "npm:@s/a 1.0.0"),
+        ("pkg:maven/g.h/a@1.0?type=jar", "maven:g.h:a 1.0"),
+        ("npm:7zip", "npm:7zip "),
+        ("r.test:5000/a", "r.test:5000/a "),
+        ("net//lambda@edge", "net//lambda@edge "),
+    ] {
+        let ExposureQuery { target, version } =
+            ExposureQuery { target: written.into(), version: None }.with_version_apart();
+        assert_eq!(format!("{target} {}", version.unwrap_or_default()), expected);
     }
 }

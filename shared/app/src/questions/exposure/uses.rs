@@ -45,7 +45,10 @@ pub async fn of(
         .collect();
     let packages = cx.read().await?.locked_packages(named).await?;
     let is_seen = |id| !hidden.contains(&trail.maker.repository(id).name);
-    let links = steps.iter().filter(|step| is_through(trail, step)).filter_map(|step| trail.edge(step));
+    let links = steps
+        .iter()
+        .filter(|step| step.gets() == Gets::Yes && is_through(trail, step))
+        .filter_map(|step| trail.edge(step));
     let links =
         Vec::from_iter(links.filter(|edge| is_seen(edge.repo) && edge.link.repo().is_some_and(is_seen)));
     let outlooks = clean_release::search(cx, sought, trail, &links).await?;
@@ -127,7 +130,7 @@ impl Writer<'_> {
             Site::Edge(at) => {
                 let edge @ Edge { reference, .. } = &trail.edges[at];
                 let (how, fix) = match is_through(trail, step) {
-                    true => (How::Through, vec![self.upgrade(edge)]),
+                    true => (How::Through, vec![self.upgrade(edge, step.gets())]),
                     false => (How::Declared, self.declared_fixes(edge, version.as_deref())),
                 };
                 (edge.repo, &reference.file, reference.line, &reference.owners, how, fix)
@@ -221,8 +224,9 @@ impl Writer<'_> {
         [own].into_iter().chain(lock.map(|entry| self.lock_fixes(entry)).unwrap_or_default()).collect()
     }
 
-    fn upgrade(&self, edge: &Edge) -> Fix {
-        let (name, outlook) = (name_of(&edge.reference), self.outlooks.get(&edge.id));
+    fn upgrade(&self, edge: &Edge, gets: Gets) -> Fix {
+        let (name, outlook) =
+            (name_of(&edge.reference), self.outlooks.get(&edge.id).filter(|_| gets == Gets::Yes));
         let advice = match outlook {
             Some(Outlook::Clean(release)) => format!("move {name} to {release}, its first clean release"),
             Some(Outlook::LatestIsExposed(release)) => {
@@ -231,6 +235,7 @@ impl Writer<'_> {
             Some(Outlook::NoLaterRelease) => {
                 format!("{name} needs a fix and a release: it has no later one")
             }
+            None if gets < Gets::Yes => format!("find out what {name} brings at that version"),
             None => format!("move {name} to a clean release: which one is not known"),
         };
         let clean_release =

@@ -2,15 +2,19 @@
 //!
 //! [`super::walk`] answers another question, whom a change at the head could reach.
 
+mod own_choice;
+mod users;
+
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use usedby_model::version::is_commit_id;
-use usedby_model::{ArtifactKey, Kind, Lockfile, Pin, Reference, RepoId, path};
+use usedby_model::{ArtifactKey, Authority, Kind, Lockfile, Pin, Reference, RepoId, path};
 use usedby_store::{Edge, EdgeId, LockEntry, PackageId, Tx};
 
+use self::own_choice::OwnChoices;
+use self::users::Users;
 use super::target::Target;
 use super::{Result, RowMaker, VersionFilter};
-use crate::versions::Selected;
 
 /// Whether the target arrives.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -53,7 +57,7 @@ pub struct Step {
     /// The target as it arrives: a place among [`Trail::arrivals`].
     pub arrival: usize,
     reach: Reach,
-    /// Set where the consumer's own lockfile or `go.mod` decides the target's version, and so has a step of its own.
+    /// Set where the consumer's own lockfile or manifest decides the target's version, and so has a step of its own.
     by_own_lock: Option<Gets>,
 }
 
@@ -103,11 +107,8 @@ pub struct Trail {
     pub kinds: BTreeSet<Kind>,
     arrival_places: HashMap<Arrival, usize>,
     edge_places: HashMap<(bool, EdgeId), usize>,
-    loaded: HashSet<(RepoId, ArtifactKey)>,
-    /// By what they select: each edge, and how surely its two readings select that.
-    users: HashMap<(State, ArtifactKey), Vec<(usize, Reach)>>,
-    /// By folder: whether its lockfile or `go.mod` holds the target at a version that is asked about.
-    own_locks: HashMap<(State, Kind, String), Gets>,
+    users: Users,
+    own_choices: OwnChoices,
 }
 
 impl Search<'_> {
@@ -128,7 +129,10 @@ impl Search<'_> {
                 let start = trail.steps.len();
                 for step in current.drain(..) {
                     let known = best.entry((step.site, step.arrival, step.repeats_own_lock())).or_default();
-                    if step.gets() > known.own || step.reach.passed_on > known.passed_on {
+                    if step.gets() > known.own
+                        || step.reach.passed_on > known.passed_on
+                        || trail.can_be_configured(&step)
+                    {
                         *known = Reach {
                             own: known.own.max(step.gets()),
                             passed_on: known.passed_on.max(step.reach.passed_on),
@@ -162,26 +166,14 @@ impl Search<'_> {
             let own = self.direct(trail, at, Reach { own: Gets::Yes, passed_on: Gets::Yes }, None);
             let edge = &trail.edges[at];
             trail.kinds.insert(edge.reference.kind);
-            // Go builds with the version in the consumer's own `go.mod`, whatever a library asks for.
-            if edge.reference.kind == Kind::GoModule && !edge.reference.is_local() {
-                let gets = own.iter().map(Step::gets).max().unwrap_or_default();
-                let held = trail
-                    .own_locks
-                    .entry((state_of(edge), Kind::GoModule, edge.reference.within.path.clone()))
-                    .or_default();
-                *held = gets.max(*held);
-            }
+            trail.own_choices.add_reference(edge, own.iter().map(Step::gets).max().unwrap_or_default());
             steps.extend(own);
         }
         for at in 0..trail.locks.len() {
             let LockEntry { repo, commit, kind, file, package, .. } = &trail.locks[at];
             let version = &trail.packages[package].1;
             let own = self.filter.map_or(Gets::Yes, |filter| filter.admits_version(*kind, version).into());
-            let held = trail
-                .own_locks
-                .entry(((*repo, commit.clone()), *kind, path::parent(file).to_owned()))
-                .or_default();
-            *held = own.max(*held);
+            trail.own_choices.add((*repo, commit.clone()), *kind, path::parent(file), own);
             trail.kinds.insert(*kind);
             let arrival = self.arrival(*kind, Some(version.clone()));
             let (arrival, reach) = (trail.arrive(arrival), Reach { own, passed_on: Gets::No });
@@ -251,34 +243,48 @@ impl Search<'_> {
         &self,
         trail: &mut Trail,
         at: usize,
-        left: &mut HashSet<(State, ArtifactKey, bool, usize, Reach)>,
+        left: &mut HashSet<(State, ArtifactKey, bool, usize, Reach, Gets)>,
     ) -> Vec<Step> {
         let ((state, within), mut steps) = (trail.holder_of(&trail.steps[at]), Vec::new());
         let Step { depth, arrival, reach, .. } = trail.steps[at];
-        for artifact in within.holders() {
+        let is_configurable = self.filter.is_some() && trail.can_be_configured(&trail.steps[at]);
+        let is_managed = trail
+            .edge(&trail.steps[at])
+            .is_some_and(|it| it.reference.authority == Some(Authority::Override));
+        for (artifact, is_part) in trail.users.holders(&state, &within) {
             let is_library = artifact == within && within.kind.is_library();
-            let Some(users) = trail.users.get(&(state.clone(), artifact.clone())) else { continue };
-            if !left.insert((state.clone(), artifact, is_library, arrival, reach)) {
+            if !left.insert((state.clone(), artifact.clone(), is_library, arrival, reach, is_part)) {
                 continue;
             }
-            for (user, selects) in users.clone() {
+            for (user, selects) in trail.users.of(&state, artifact) {
                 let edge = &trail.edges[user];
+                let authority = edge.reference.authority;
+                let is_child = within.kind == Kind::MavenArtifact
+                    && matches!(authority, Some(Authority::Parent | Authority::Configured));
                 let offered = match (edge.reference.is_local(), is_library) {
+                    _ if is_configurable && authority == Some(Authority::Configured) => {
+                        Reach { own: Gets::Maybe, passed_on: Gets::Maybe }
+                    }
+                    // A managed version matters only to a child that gets the package somehow.
+                    _ if is_child && is_managed => Reach { own: reach.own.min(Gets::Maybe), ..reach },
+                    _ if is_child && is_library => reach,
                     (true, true) => reach,
                     (false, true) => Reach { own: reach.passed_on, ..reach },
                     (_, false) => Reach { passed_on: reach.own, ..reach },
                 };
                 let mut reach = Reach {
-                    own: offered.own.min(selects.own),
-                    passed_on: offered.passed_on.min(selects.passed_on),
+                    own: offered.own.min(selects.own).min(is_part),
+                    passed_on: offered.passed_on.min(selects.passed_on).min(is_part),
                 };
                 if trail.arrivals[arrival].is_local && !edge.reference.is_local() {
                     steps.extend(self.direct(trail, user, reach, Some(at)));
                     continue;
                 }
+                let kind = trail.arrivals[arrival].kind;
                 let by_own_lock = trail
-                    .own_lock(edge, trail.arrivals[arrival].kind)
-                    .filter(|_| is_library && reach.own > Gets::No);
+                    .own_choices
+                    .of(edge, kind)
+                    .filter(|_| (is_library || within.kind == Kind::Kustomize) && reach.own > Gets::No);
                 if by_own_lock.is_some() {
                     reach.own = Gets::No;
                     reach.passed_on =
@@ -348,6 +354,23 @@ impl Trail {
         all
     }
 
+    /// Whether a user's properties or values could put another version in the place of this one.
+    fn can_be_configured(&self, step: &Step) -> bool {
+        let kinds = self
+            .edge(step)
+            .filter(|_| step.parent.is_none())
+            .map(|it| (it.reference.within.kind, it.reference.kind));
+        matches!(
+            kinds,
+            Some((Kind::MavenArtifact, Kind::MavenArtifact) | (Kind::HelmChart, Kind::DockerImage))
+        )
+    }
+
+    /// Whether anything is linked to this artifact. It is known only for those that hold a step.
+    pub fn is_used(&self, repo: RepoId, artifact: &ArtifactKey) -> bool {
+        self.users.has_any(repo, artifact)
+    }
+
     fn holder_of(&self, step: &Step) -> (State, ArtifactKey) {
         match step.site {
             Site::Edge(at) => (state_of(&self.edges[at]), self.edges[at].reference.within.clone()),
@@ -355,22 +378,6 @@ impl Trail {
                 let LockEntry { repo, commit, kind, file, .. } = &self.locks[at];
                 ((*repo, commit.clone()), Lockfile::artifact(*kind, file))
             }
-        }
-    }
-
-    /// What the lockfile or `go.mod` of a library's user says of a target of `kind`, if it has the last word.
-    fn own_lock(&self, user: &Edge, kind: Kind) -> Option<Gets> {
-        let Reference { kind: own, within, locked, .. } = &user.reference;
-        let in_folder =
-            |folder: &str| self.own_locks.get(&(state_of(user), kind, folder.to_owned())).copied();
-        match (*own, kind) {
-            (Kind::GoModule, Kind::GoModule) if !user.reference.is_local() => in_folder(&within.path),
-            (Kind::TerraformModule, Kind::TerraformProvider) => in_folder(&within.path),
-            // A lockfile holds all that its libraries need, so what it lacks is not installed.
-            _ if *own == kind && locked.is_some() => {
-                Some(path::up_to_root(&within.path).find_map(in_folder).unwrap_or_default())
-            }
-            _ => None,
         }
     }
 
@@ -386,60 +393,5 @@ impl Trail {
             self.edges.push(edge);
             self.edges.len() - 1
         })
-    }
-
-    /// Those of the artifacts that hold the steps from `start` on.
-    async fn load_users(&mut self, tx: &mut Tx, start: usize) -> Result<()> {
-        let mut new = BTreeSet::new();
-        for step in self.steps[start..].iter().filter(|step| step.reach != Reach::default()) {
-            let ((repo, _), within) = self.holder_of(step);
-            // A lockfile reaches nobody through its own library.
-            let holders = within.holders().into_iter().skip(usize::from(matches!(step.site, Site::Lock(_))));
-            new.extend(holders.map(|artifact| (repo, artifact)).filter(|it| !self.loaded.contains(it)));
-        }
-        if new.is_empty() {
-            return Ok(());
-        }
-        let mut edges = tx.users_of(&new).await?;
-        edges.sort_by_key(|it| {
-            (it.reference.indirect, it.reference.file.matches('/').count(), it.reference.line, it.id)
-        });
-        self.loaded.extend(new);
-        self.maker.load(tx, &edges).await?;
-        let providers = Vec::from_iter(BTreeSet::from_iter(edges.iter().filter_map(|edge| edge.link.repo())));
-        let read = tx.revisions_of(&providers).await?.into_iter().filter(|it| it.error.is_none());
-        let read = HashSet::<State>::from_iter(read.map(|it| (it.repo, Some(it.commit))));
-
-        for edge in edges {
-            let (Some(provider), (tags, folder)) = (edge.link.repo(), self.maker.provider_of(&edge)) else {
-                continue;
-            };
-            // Where a version is not read, the head is the best guess at it.
-            let state = |reference: &Reference| match tags.selected(reference, folder) {
-                _ if reference.is_local() => (state_of(&edge), Gets::Yes),
-                Selected::Head => ((provider, None), Gets::Yes),
-                Selected::Commit(commit) if read.contains(&(provider, Some(commit.clone()))) => {
-                    ((provider, Some(commit)), Gets::Yes)
-                }
-                Selected::Commit(_) | Selected::Unknown => ((provider, None), Gets::Maybe),
-            };
-            let own = state(&edge.reference);
-            let passed_on = edge.reference.passed_on().filter(|it| it.within.kind.is_library());
-            let passed_on =
-                passed_on.map(|it| if edge.reference.locked.is_some() { state(&it) } else { own.clone() });
-            let readings = match passed_on {
-                Some((state, passed_on)) if state == own.0 => vec![(state, Reach { own: own.1, passed_on })],
-                other => {
-                    let other = other.map(|(state, passed_on)| (state, Reach { own: Gets::No, passed_on }));
-                    other.into_iter().chain([(own.0, Reach { own: own.1, passed_on: Gets::No })]).collect()
-                }
-            };
-            let artifact = ArtifactKey::new(edge.reference.kind, folder);
-            let at = self.place(edge);
-            for (state, reach) in readings {
-                self.users.entry((state, artifact.clone())).or_default().push((at, reach));
-            }
-        }
-        Ok(())
     }
 }
