@@ -6,10 +6,10 @@ use crate::support::{assert_says, columns};
 use crate::tools;
 
 const MANIFEST: (&str, &str) = ("Chart.yaml", "apiVersion: v2\nname: web\nversion: 1.0.0\n");
-const DEFAULTS: &str = "size: 1\nimage: nginx\nlimits: {cpu: 1}\ntls: {enabled: false}\n";
+const DEFAULTS: &str = "size: 1\nimage: nginx\nlimits: {cpu: 1}\ntls: {enabled: false}\nport: 80\n";
 const MAIN: &str = "templates/main.yaml";
 const TEMPLATE: &str = "size: {{ .Values.size }}\nimage: {{ .Values.image }}\nlimits: {{ toJson .Values.limits }}\n\
-                        {{ with .Values.probe }}probe: {{ .path }}{{ end }}\n";
+                        {{ with .Values.probe }}probe: {{ .path }}{{ end }}\nport: {{ .Values.port }}\n";
 const HELPERS: (&str, &str) = ("templates/_helpers.tpl", "{{ define \"web.name\" }}web{{ end }}");
 const CHART: Files = &[MANIFEST, ("values.yaml", DEFAULTS), (MAIN, TEMPLATE), HELPERS];
 const PARENT: (&str, &str) = (
@@ -19,7 +19,8 @@ const PARENT: (&str, &str) = (
 
 #[tokio::test]
 async fn a_verdict_on_a_parent_chart_agrees_with_helm() {
-    let values = "size: 9\nfront:\n  size: 3\n  image: own\n  limits: {memory: 2}\n  probe: {path: /up}\n";
+    let values =
+        "size: 9\nfront:\n  size: 3\n  image: own\n  limits: {memory: 2}\n  probe: {path: /up}\n  port: 80\n";
     let parent =
         [PARENT, ("values.yaml", values), ("templates/own.yaml", "name: {{ include \"web.name\" . }}\n")];
     let scene = Scene::new(("web", CHART), &[("shop", &parent)]).await;
@@ -107,6 +108,7 @@ async fn a_verdict_on_a_parent_chart_agrees_with_helm() {
         ),
         (vec![defaults("size: 1", "size: 2 # more"), (MANIFEST.0, MANIFEST.1.replace("1.0.0", "1.1.0"))], ""),
         (vec![defaults("tls: {enabled: false}", "")], ""),
+        (vec![edited(".port", ".listen"), defaults("port", "listen")], ""),
         (vec![added("{{ if .Values.tls.enabled }}{{ required \"\" .Values.tls.key }}{{ end }}")], ""),
         (vec![edited(".Values.size", "(index .Values \"size\")")], ""),
         (vec![schema(r#"{"properties": {"size": {"type": "integer"}, "image": {"type": "string"}}}"#)], ""),
@@ -184,7 +186,7 @@ async fn every_way_to_install_a_chart_has_its_values_read() {
     let members = client.get(&format!("/artifacts/{}/interface", id.as_str().unwrap())).await;
     assert_eq!(
         columns(&members, "name uses"),
-        ["size 10", "image 2", "limits 0", "probe.path 0", "tls.enabled 0"]
+        ["size 10", "image 2", "limits 0", "port 0", "probe.path 0", "tls.enabled 0"]
     );
 
     scene.provider.commit(&[]);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use usedby_model::Kind;
 use usedby_model::contract::value_path::{has_below, upwards};
-use usedby_model::contract::{Access, ChartContract, Demand, Need, ValueSort};
+use usedby_model::contract::{Access, ChartContract, DefaultValue, Demand, Need, ValueSort};
 use usedby_model::interface::{Call, Interface, Literal, Part, Scalar, Use};
 
 use super::{Rules, values_schema};
@@ -49,6 +49,7 @@ pub struct ChartChange<'a> {
     removed: BTreeMap<&'a str, Option<&'a str>>,
     lost_keys: BTreeSet<&'a str>,
     new_defaults: Vec<&'a str>,
+    added_defaults: BTreeSet<&'a DefaultValue>,
     new_demands: Vec<&'a Demand>,
     /// The changes that concern whoever sets the value.
     of_values: Vec<InterfaceChange>,
@@ -120,6 +121,12 @@ impl<'a> ChartChange<'a> {
             before,
             after,
             new_defaults: new_defaults.collect(),
+            added_defaults: after
+                .defaults
+                .iter()
+                .filter(|(name, _)| !before.defaults.contains_key(*name))
+                .map(|it| it.1)
+                .collect(),
             new_demands: new_demands.collect(),
             removed,
             lost_keys,
@@ -149,6 +156,7 @@ impl<'a> ChartChange<'a> {
             name.split('.').chain(item_keys.map(String::as_str)).any(|key| self.lost_keys.contains(key));
         match (effect(before, name), effect(after, name)) {
             (Effect::None, _) => None,
+            _ if is_dropped && self.repeats_default(used) => None,
             (Effect::Unlikely, Effect::None) => Some(doubtful),
             (_, Effect::None) => Some(lost),
             (Effect::Certain | Effect::Possible, Effect::Unlikely) => {
@@ -156,6 +164,14 @@ impl<'a> ChartChange<'a> {
             }
             (Effect::Certain, Effect::Possible) => Some(doubtful),
             (_, Effect::Possible | Effect::Unlikely) => (is_dropped || has_lost_key).then_some(doubtful),
+            // The map that holds it is still written out, and the key no longer does what it did besides.
+            (_, Effect::Certain)
+                if before.reads.contains_key(name)
+                    && !after.reads.contains_key(name)
+                    && !has_below(&after.reads, name) =>
+            {
+                Some(doubtful)
+            }
             (_, Effect::Certain)
                 if has_lost_key && after.reads.get(name) == Some(&Access::Passed) && !items.is_empty() =>
             {
@@ -174,6 +190,18 @@ impl<'a> ChartChange<'a> {
             }
             (_, Effect::Certain) => None,
         }
+    }
+
+    /// People copy a whole `values.yaml`. Such a copy does no harm when the value moves and keeps its default.
+    fn repeats_default(&self, used: &Use) -> bool {
+        let Some(default) = self.before.defaults.get(&used.name) else { return false };
+        let is_same = match &used.value {
+            Literal::Exactly(scalar) => default.scalar.as_ref() == Some(scalar),
+            Literal::Null => default.digest.is_none(),
+            Literal::List(items) => items.is_empty() && default.digest.is_none(),
+            value => matches!(value, Literal::Map(_)) && default.digest.is_none(),
+        };
+        is_same && (default.digest.is_none() || self.added_defaults.contains(default))
     }
 
     /// Whether the chart now takes it, or a map that holds it, for another sort of value.

@@ -7,6 +7,7 @@ use usedby_model::contract::{
     Access, ChartContract, Contract, ContractRules, DefaultValue, Demand, Digests, Need, ValueSort,
     value_path,
 };
+use usedby_model::interface::Literal;
 use usedby_model::{Kind, Reference, path};
 
 use super::template::{self, Reads};
@@ -232,7 +233,12 @@ impl Reader {
             }
             let digest =
                 is_true.then(|| if sort == ValueSort::Map { String::new() } else { digest(&meant()) });
-            self.rules.defaults.entry(name).or_insert(DefaultValue { sort, digest });
+            let scalar = if let Literal::Exactly(scalar) = settings::literal(&name, value) {
+                Some(scalar)
+            } else {
+                None
+            };
+            self.rules.defaults.entry(name).or_insert(DefaultValue { sort, digest, scalar });
         }
     }
 

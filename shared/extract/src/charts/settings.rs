@@ -90,7 +90,7 @@ impl Settings {
     pub fn add_named(&mut self, name: &str, line: u32, value: Option<&Node>) {
         let name = mask(name);
         match name.split_once('[') {
-            Some((list, _)) => self.push(list, line, Literal::List(Vec::new())),
+            Some((list, _)) => self.push(list, line, Literal::List(vec![Literal::Unknown])),
             // Helm gives such a text its type by its looks.
             None => {
                 let text = value.and_then(Node::text).filter(|it| !it.starts_with('{'));
@@ -130,7 +130,7 @@ impl Settings {
 }
 
 /// A list is kept as one item that has the keys of all its items.
-fn literal(name: &str, value: &Node) -> Literal {
+pub fn literal(name: &str, value: &Node) -> Literal {
     let Some(text) = value.text() else {
         let inner = value
             .items()
@@ -140,6 +140,7 @@ fn literal(name: &str, value: &Node) -> Literal {
         return match value {
             _ if value.is_null() => Literal::Null,
             _ if value.is_map() => Literal::Map(BTreeMap::new()),
+            _ if value.items().is_empty() => Literal::List(Vec::new()),
             _ => Literal::List(vec![Literal::Map(inner.take(MAX_ITEM_KEYS).collect())]),
         };
     };

@@ -48,6 +48,8 @@ pub struct DefaultValue {
     pub sort: ValueSort,
     /// Absent for what a condition takes for false. That of a map is empty, since its keys have their own.
     pub digest: Option<String>,
+    /// Unless it may be a secret.
+    pub scalar: Option<crate::interface::Scalar>,
 }
 
 /// A way for rendering to fail: `required`, `fail`, or a key of a map that is not there.

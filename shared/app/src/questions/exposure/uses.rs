@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use usedby_graph::query::hidden::Hidden;
 use usedby_graph::query::pinned::{Gets, Site, Step, Trail, version_taken};
 use usedby_model::text::short_commit;
-use usedby_model::{Address, Origin, Reference, path};
+use usedby_model::{Address, Authority, Origin, Reference, path};
 use usedby_store::{Edge, LockEntry, PackageId};
 
 use super::clean_release::{self, Outlook};
@@ -49,8 +49,13 @@ pub async fn of(
         .iter()
         .filter(|step| step.gets() == Gets::Yes && is_through(trail, step))
         .filter_map(|step| trail.edge(step));
-    let links =
+    let mut links =
         Vec::from_iter(links.filter(|edge| is_seen(edge.repo) && edge.link.repo().is_some_and(is_seen)));
+    // A release is judged by what it passes on as a library, which is less than a Maven child inherits.
+    links.retain(|edge| {
+        edge.reference.kind != Kind::MavenArtifact
+            || !matches!(edge.reference.authority, Some(Authority::Parent | Authority::Configured))
+    });
     let outlooks = clean_release::search(cx, sought, trail, &links).await?;
 
     let mut declared: HashMap<_, Vec<&LockEntry>> = HashMap::new();
