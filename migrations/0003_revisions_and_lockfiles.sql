@@ -71,11 +71,16 @@ CREATE INDEX lockfiles_unread ON lockfiles (repo) WHERE file = '';
 -- A lockfile's entries, split by a hash of their names, so that a question reads one short row of each lockfile.
 CREATE TABLE lock_shards (
     lockfile BIGINT NOT NULL REFERENCES lockfiles ON DELETE CASCADE,
-    shard BIGINT NOT NULL,
+        shard BIGINT NOT NULL,
+    -- A Bloom filter: each of its names sets one bit in each. The index then tells which rows are worth reading.
+    bits_1 BIGINT NOT NULL,
+    bits_2 BIGINT NOT NULL,
+    bits_3 BIGINT NOT NULL,
+
     body TEXT NOT NULL
 );
 CREATE INDEX lock_shards_lockfile ON lock_shards (lockfile);
-CREATE INDEX lock_shards_shard ON lock_shards (shard, lockfile);
+CREATE INDEX lock_shards_shard ON lock_shards (shard, lockfile, bits_1, bits_2, bits_3);
 
 -- What a shared workflow or action does with its caller's images, by host/owner/name/path.
 CREATE TABLE shared_steps (

@@ -21,7 +21,7 @@ await browse(async (page, link, folder, version) => {
     ["/repository?name=acme/app", [`${folder}/main.tf:1`, `${folder}/broken.tf`, version]],
     [artifact.replace("?", "/blast-radius?"), [`${folder}/main.tf:1`, version]],
     [`${artifact}&${new URLSearchParams({ range: version, team: version })}`, [version]],
-        [artifact.replace("/artifact", "/exposure"), [`${folder}/main.tf:1`, version]],
+    [artifact.replace("/artifact", "/exposure"), [`${folder}/main.tf:1`, version]],
     [artifact, [`${folder}/main.tf:1`, version]],
   ];
   for (const [address, phrases] of expected) {

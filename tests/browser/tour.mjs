@@ -180,7 +180,7 @@ await browse(async (page, key, cue) => {
   await signIn(page, key);
   await search(page);
   await readConsumers(page);
-    await findExposed(page);
+  await findExposed(page);
   await exploreGraph(page);
   await seePush(page, cue);
   await followExternal(page);

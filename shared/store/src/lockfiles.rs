@@ -43,14 +43,16 @@ pub struct LockEntry {
     pub direct: Vec<PackageId>,
 }
 
-fn shard_of(lookup: &str) -> i64 {
-    (Sha256::digest(lookup)[0] % SHARDS).into()
+/// The shard of a name, and the bits that it sets there.
+fn place_of(lookup: &str) -> (i64, [i64; 3]) {
+    let hash = Sha256::digest(lookup);
+    ((hash[0] % SHARDS).into(), [1, 2, 3].map(|at| 1 << (hash[at] % 63)))
 }
 
-/// The shards' texts. A line is `PACKAGE LINE[!] CHAIN DIRECT` in hexadecimal, where `!` marks a declared package, and the
+/// The shards' bits and texts. A line is `PACKAGE LINE[!] CHAIN DIRECT` in hexadecimal, where `!` marks a declared package, and the
 /// two lists have commas. The chain starts with the first direct package, which is then not repeated.
-fn encode(lockfile: &Lockfile, ids: &[i64], lookups: &[String]) -> BTreeMap<i64, String> {
-    let (origins, mut shards) = (lockfile.origins(), BTreeMap::<i64, String>::new());
+fn encode(lockfile: &Lockfile, ids: &[i64], lookups: &[String]) -> BTreeMap<i64, ([i64; 3], String)> {
+    let (origins, mut shards) = (lockfile.origins(), BTreeMap::<i64, ([i64; 3], String)>::new());
     let list = |ids: &mut dyn Iterator<Item = i64>| Vec::from_iter(ids.map(|id| format!("{id:x}"))).join(",");
     for (at, (package, origin)) in lockfile.packages.iter().zip(&origins).enumerate() {
         let above = std::iter::successors(origin.parent, |parent| origins[*parent].parent);
@@ -60,7 +62,9 @@ fn encode(lockfile: &Lockfile, ids: &[i64], lookups: &[String]) -> BTreeMap<i64,
         }
         let mark = if lockfile.declared.binary_search(&at).is_ok() { "!" } else { "" };
         let direct = list(&mut origin.direct.iter().skip(usize::from(!chain.is_empty())).map(|it| ids[*it]));
-        let shard = shards.entry(shard_of(&lookups[at])).or_default();
+        let (number, own_bits) = place_of(&lookups[at]);
+        let (bits, shard) = shards.entry(number).or_default();
+        bits.iter_mut().zip(own_bits).for_each(|(all, own)| *all |= own);
         let _ = writeln!(
             shard,
             "{:x} {:x}{mark} {} {direct}",
@@ -157,9 +161,11 @@ impl Tx {
             let addresses = lockfile.packages.iter().map(|it| Lockfile::address(lockfile.kind, &it.name));
             let lookups = Vec::from_iter(addresses.map(|address| address.lookup_name().unwrap_or_default()));
             let ids = self.number_packages(lockfile, &lookups).await?;
-            let rows =
-                encode(lockfile, &ids, &lookups).into_iter().map(|(shard, body)| args![id, shard, body]);
-            self.insert("lock_shards (lockfile, shard, body)", rows.collect(), "").await?;
+            let rows = encode(lockfile, &ids, &lookups)
+                .into_iter()
+                .map(|(shard, ([a, b, c], body))| args![id, shard, a, b, c, body]);
+            self.insert("lock_shards (lockfile, shard, bits_1, bits_2, bits_3, body)", rows.collect(), "")
+                .await?;
         }
         Ok(())
     }
@@ -186,35 +192,27 @@ impl Tx {
 
     /// Every entry, at any version, of the package that is looked for under `lookup`.
     pub async fn lock_entries(&mut self, lookup: &str) -> Result<Vec<LockEntry>> {
-        let (versions, mut entries) = (self.locked_versions(lookup).await?, Vec::new());
-        if !versions.is_empty() {
-            for shard in self
-                .all(&format!("{SELECT_SHARDS} WHERE s.shard = $1"), args![shard_of(lookup)], Shard::read)
-                .await?
-            {
-                shard.decode(|package| versions.contains(&package), &mut entries)?;
-            }
-        }
-        Ok(entries)
+        self.entries_among(lookup, i64::MAX).await
     }
 
     /// Whether any lockfile holds it. For a package that many hold, the first few tell.
     pub async fn is_locked(&mut self, lookup: &str) -> Result<bool> {
+        Ok(!self.entries_among(lookup, 50).await?.is_empty() || !self.lock_entries(lookup).await?.is_empty())
+    }
+
+    /// Those in the first `most` shards that may hold any.
+    async fn entries_among(&mut self, lookup: &str, most: i64) -> Result<Vec<LockEntry>> {
         let (versions, mut entries) = (self.locked_versions(lookup).await?, Vec::new());
-        if versions.is_empty() {
-            return Ok(false);
+        if !versions.is_empty() {
+            let may_hold =
+                "s.shard = $1 AND (s.bits_1 & $2) <> 0 AND (s.bits_2 & $3) <> 0 AND (s.bits_3 & $4) <> 0";
+            let (sql, (shard, [a, b, c])) =
+                (format!("{SELECT_SHARDS} WHERE {may_hold} LIMIT $5"), place_of(lookup));
+            for shard in self.all(&sql, args![shard, a, b, c, most], Shard::read).await? {
+                shard.decode(|package| versions.contains(&package), &mut entries)?;
+            }
         }
-        for shard in self
-            .all(
-                &format!("{SELECT_SHARDS} WHERE s.shard = $1 LIMIT 50"),
-                args![shard_of(lookup)],
-                Shard::read,
-            )
-            .await?
-        {
-            shard.decode(|package| versions.contains(&package), &mut entries)?;
-        }
-        Ok(!entries.is_empty() || !self.lock_entries(lookup).await?.is_empty())
+        Ok(entries)
     }
 
     async fn locked_versions(&mut self, lookup: &str) -> Result<BTreeSet<PackageId>> {

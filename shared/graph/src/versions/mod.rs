@@ -139,6 +139,10 @@ impl Tags {
 
     /// The releases that are tagged for `folder` or a folder above it: `modules/vpc/v1.0.0`, `vpc-v1.0.0`.
     fn own_line(&self, folder: &str) -> Option<&[Release]> {
+        // Most repositories have no tags for folders, and this is asked for each reference.
+        if !folder.is_empty() && self.releases.keys().all(String::is_empty) {
+            return None;
+        }
         path::prefixes(folder).find_map(|folder| {
             let name = path::file_name(folder);
             let stem = name.strip_suffix(".yml").or(name.strip_suffix(".yaml")).unwrap_or(name);
