@@ -122,7 +122,15 @@ impl Namespace {
     }
 
     pub async fn clear_redis(&self) {
-        let connection = redis::Client::open(redis_url()).unwrap().get_multiplexed_async_connection().await;
+        // The client's own second is too little on a busy machine.
+        let patience = Some(std::time::Duration::from_mins(1));
+        let config = redis::AsyncConnectionConfig::new()
+            .set_connection_timeout(patience)
+            .set_response_timeout(patience);
+        let connection = redis::Client::open(redis_url())
+            .unwrap()
+            .get_multiplexed_async_connection_with_config(&config)
+            .await;
         let mut connection = connection.unwrap_or_else(|error| panic!("no Redis ({error}); {REMEDY}"));
         let script = "for _, key in ipairs(redis.call('KEYS', ARGV[1])) do redis.call('DEL', key) end";
         redis::cmd("EVAL")
