@@ -137,8 +137,12 @@ impl ExposureQuery {
                 && !it.ends_with("@sha256")
                 && Kind::ALL.iter().all(|kind| kind.profile().prefix != Some(it))
         };
-        let parts = ["@", "==", ":"]
+        // So do some Maven artifacts, which follow their group's colon.
+        let is_group = |it: &str| it.contains('.') && !it.trim_start_matches("maven:").contains(['/', ':']);
+        let ends_in_artifact = text.rsplit_once(':').is_some_and(|(front, _)| is_group(front));
+        let parts = ["@", "=="]
             .into_iter()
+            .chain((!ends_in_artifact).then_some(":"))
             .filter_map(|mark| text.rsplit_once(mark))
             .find(|(name, version)| is_version(version) && is_name(name));
         let target = parts.map_or(text, |(name, _)| name).to_owned();
@@ -298,6 +302,10 @@ fn a_version_in_the_target_is_the_one_that_is_asked_about() {
         ("pkg:npm/%40s/a@1.0.0", "npm:@s/a 1.0.0"),
         ("pkg:maven/g.h/a@1.0?type=jar", "maven:g.h:a 1.0"),
         ("npm:7zip", "npm:7zip "),
+        ("org.webjars:3dmol", "org.webjars:3dmol "),
+        ("maven:org.webjars:3dmol", "maven:org.webjars:3dmol "),
+        ("org.webjars:3dmol:1.0", "org.webjars:3dmol 1.0"),
+        ("alpine:3.10", "alpine 3.10"),
         ("r.test:5000/a", "r.test:5000/a "),
         ("net//lambda@edge", "net//lambda@edge "),
     ] {
