@@ -83,9 +83,7 @@ async fn admit(
     api_key: Option<String>,
     next: &str,
 ) -> Result<Response> {
-    let mut tx = api.store.write().await?;
-    let cookie = access::open_session(&mut tx, who, scope, api_key).await?;
-    tx.commit().await?;
+    let cookie = api.store.change(async |tx| access::open_session(tx, who, scope, api_key).await).await?;
     Ok(enter(api, &cookie, next))
 }
 

@@ -27,9 +27,7 @@ impl Notifier {
         loop {
             let turn = async {
                 if !has_started {
-                    let mut tx = self.store.write().await?;
-                    self.settings.routing.store(&mut tx).await?;
-                    tx.commit().await?;
+                    self.store.change(async |tx| self.settings.routing.store(tx).await).await?;
                     has_started = true;
                 }
                 for time in &digests {

@@ -1,7 +1,6 @@
 //! Where alerts go, and when.
 
 use std::collections::BTreeSet;
-use std::fmt;
 use std::time::Duration;
 
 use sha2::{Digest, Sha256};
@@ -30,7 +29,8 @@ pub struct Route {
 }
 
 /// Minutes after midnight, UTC.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, derive_more::Display)]
+#[display("{:02}:{:02}", _0 / 60, _0 % 60)]
 pub struct DigestTime(i64);
 
 impl DigestTime {
@@ -46,12 +46,6 @@ impl DigestTime {
 
     pub(crate) fn last_before(self, now: Timestamp) -> Timestamp {
         Timestamp(now.0 - (now.0 - self.0 * 60_000).rem_euclid(24 * 60 * 60_000))
-    }
-}
-
-impl fmt::Display for DigestTime {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:02}:{:02}", self.0 / 60, self.0 % 60)
     }
 }
 

@@ -9,15 +9,14 @@ use async_trait::async_trait;
 use tokio::runtime::Handle;
 use tokio::task;
 use usedby_graph::routing::Routing;
-use usedby_model::Scope;
 use usedby_model::lookup::{Found, Lookup};
+use usedby_model::{Scope, Timestamp};
 use usedby_queue::Queue;
 use usedby_store::{Store, Tx, Viewer};
 
 use crate::files::PATIENCE;
 use crate::turns::{Turn, Turns, wait_for};
 use crate::{Audits, Backend, CodeReader, ErrorCode, Files, GraphError, Result};
-use usedby_model::Timestamp;
 
 /// A question or an action. Its fields are its parameters in every front end.
 pub trait Question: Send + Sync + 'static {

@@ -44,15 +44,11 @@ impl Turns {
     }
 }
 
+#[derive(derive_more::AsRef)]
 struct Held {
+    #[as_ref([u8])]
     body: Vec<u8>,
     _room: Turn,
-}
-
-impl AsRef<[u8]> for Held {
-    fn as_ref(&self) -> &[u8] {
-        &self.body
-    }
 }
 
 pub(crate) async fn wait_for(line: &Arc<Semaphore>, places: u32) -> Result<Turn> {

@@ -60,27 +60,22 @@ pub struct Check {
     /// The call sites that cannot be judged.
     pub unknown: Vec<CallSite>,
     /// What is left out of those two, because whoever asks may not see it. The counts below include it.
-    #[serde(default)]
     pub hidden: HiddenConsumers,
     /// Every repository that uses anything of this one.
     pub consumers: Tally,
     /// Their references.
     pub references: Tally,
     /// Of those repositories, the ones that use an artifact in `changes`.
-    #[serde(default)]
     pub affected_consumers: Tally,
     /// Their references to such artifacts.
-    #[serde(default)]
     pub affected_references: Tally,
     /// The files of its artifacts that cannot be read. The change cannot be judged until they are corrected.
-    #[serde(default)]
     pub unreadable: Vec<String>,
     /// The artifacts that it touches.
     pub changes: Vec<ArtifactChange>,
     /// The least that the interfaces call for.
     pub bump: Bump,
     /// Something that changes is not judged, so a larger release may be due.
-    #[serde(default)]
     pub bump_is_minimum: bool,
     pub latest_release: Option<String>,
     pub next_release: Option<String>,
@@ -132,7 +127,6 @@ pub struct ArtifactChange {
     /// Those that could break a caller come first.
     pub differences: Vec<InterfaceChange>,
     /// Something changes inside a resource, a step or a function. That is not judged, and makes nobody unknown.
-    #[serde(default)]
     pub behaviour_changed: bool,
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::RepoName;
@@ -25,7 +26,6 @@ pub struct MemberUse {
     /// Further repositories that may, because their calls cannot be read whole.
     pub unknown: BTreeSet<RepoName>,
     /// How many more do, or may, that whoever asks may not see.
-    #[serde(default)]
     pub hidden: usize,
 }
 
@@ -91,8 +91,11 @@ async fn of_all_consumers(tx: &mut Tx, id: &ArtifactId) -> Result<Vec<MemberUse>
             hidden: 0,
         }
     };
-    let mut all =
-        Vec::from_iter(interface.members.iter().filter(|it| it.part != Part::Requirement).map(count));
-    all.sort_by_key(|it| (it.member.part, std::cmp::Reverse(it.consumers.len())));
-    Ok(all)
+    Ok(interface
+        .members
+        .iter()
+        .filter(|it| it.part != Part::Requirement)
+        .map(count)
+        .sorted_by_key(|it| (it.member.part, std::cmp::Reverse(it.consumers.len())))
+        .collect())
 }

@@ -41,7 +41,6 @@ pub struct Upgrade {
     pub references: Vec<UpgradeStep>,
     /// The repositories that those lists leave out because whoever asks may not see them, by the most that each
     /// has to do.
-    #[serde(default)]
     pub hidden: BTreeMap<Readiness, usize>,
     pub freshness: Freshness,
 }
@@ -50,7 +49,6 @@ pub struct Upgrade {
 pub struct UpgradeStep {
     pub readiness: Readiness,
     /// What the artifact does differs between the two versions, which no verdict judges.
-    #[serde(default)]
     pub behaviour_changed: bool,
     #[serde(flatten)]
     pub row: Row,

@@ -32,15 +32,12 @@ pub use listed::Listed;
 pub use outline::Outline;
 pub use read::parse;
 pub use target::{Miss, Target};
+use usedby_model::is_default;
 
 /// Raised whenever the same files can give a different result, which retires cached facts and stored graphs.
 pub const VERSION: u32 = 5;
 /// A larger file is not read. People do not write such files; programs do.
 pub const MAX_FILE_BYTES: u64 = 1 << 20;
-
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
-}
 
 /// To three places, which is all that a share can honestly tell.
 fn rounded(share: f64) -> f64 {

@@ -1,12 +1,8 @@
 //! Backstage's `catalog-info.yaml`: the owners of whatever CODEOWNERS gives none.
 
-use serde::{Deserialize, Serialize};
-use usedby_model::path;
-
-use crate::facts::{Files, Problems, nearest};
-use crate::input::tree::Node;
+use crate::facts::nearest;
 use crate::input::yaml;
-use crate::{Format, Output};
+use crate::prelude::*;
 
 const NAMES: [&str; 2] = ["catalog-info.yaml", "catalog-info.yml"];
 

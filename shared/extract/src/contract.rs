@@ -3,19 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Bound;
 
-use serde::Serialize;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 use usedby_model::contract::Contract;
 use usedby_model::interface::Surface;
-use usedby_model::{ArtifactKey, Kind, Reference, path};
 
 use crate::charts;
-use crate::facts::Problems;
-use crate::input::tree::Node;
 use crate::input::yaml;
+use crate::prelude::*;
 use crate::terraform::LocalCalls;
-use crate::{Format, actions, gitlab, terraform};
+use crate::{actions, gitlab, terraform};
 
 /// Only what is used of it takes memory.
 const STACK_BYTES: usize = 256 << 20;

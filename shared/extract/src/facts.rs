@@ -9,7 +9,7 @@ use crate::conflict;
 use crate::ecosystems::{Content, Format};
 
 /// The result of reading one file. It depends only on the format, the bytes and [`crate::VERSION`].
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Facts {
     /// One for each ecosystem that reads it.
     pub(crate) contents: Vec<Content>,
@@ -33,16 +33,8 @@ impl Facts {
 
     /// Stands in for a file whose bytes are not to be had.
     pub fn unreadable(message: impl Into<String>) -> Self {
-        Self {
-            contents: Vec::new(),
-            ignores: Vec::new(),
-            problems: Problems {
-                error: Some(Problem { line: None, message: message.into() }),
-                ..Problems::default()
-            },
-            is_cut_short: false,
-            other_side: None,
-        }
+        let error = Some(Problem { line: None, message: message.into() });
+        Self { problems: Problems { error, ..Problems::default() }, ..Self::default() }
     }
 
     /// `line` is that of the first marker, and `as_written` the file with its markers.

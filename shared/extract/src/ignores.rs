@@ -1,9 +1,6 @@
 //! `usedby:ignore CODE, CODE` and `usedby:ignore-file`, in a comment of any language.
 
-use serde::{Deserialize, Serialize};
-use usedby_model::Reference;
-
-use crate::Output;
+use crate::prelude::*;
 
 const MARK: &str = "usedby:ignore";
 const COMMENT_STARTS: [&str; 5] = ["#", "//", "/*", "<!--", ";"];

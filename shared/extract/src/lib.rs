@@ -189,3 +189,15 @@ pub fn read_toml(text: &str) -> Node {
 pub fn read_go_mod(text: &str) -> GoMod {
     go::parse(Format::GoMod, text, &mut Problems::default())
 }
+
+/// What every ecosystem's module uses.
+mod prelude {
+    pub(crate) use serde::{Deserialize, Serialize};
+    pub(crate) use usedby_model::{Address, ArtifactKey, Kind, Reference, path};
+
+    pub(crate) use crate::facts::{Files, Problems};
+    pub(crate) use crate::input::source::Source;
+    pub(crate) use crate::input::tree::Node;
+    pub(crate) use crate::mention::Mention;
+    pub(crate) use crate::{Format, Output};
+}

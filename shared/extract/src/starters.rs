@@ -2,14 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{ArtifactKey, Kind, WorkflowPrint, path};
+use usedby_model::WorkflowPrint;
 
-use crate::facts::{Files, Problems};
-use crate::input::source::Source;
-use crate::input::tree::Node;
 use crate::input::yaml;
-use crate::{Format, Output};
+use crate::prelude::*;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Content(BTreeSet<u32>);

@@ -1,13 +1,10 @@
 //! Git submodules. The commit that each is pinned to lies in the tree, so the caller fills it in.
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Address, ArtifactKey, Kind, RepoName, path};
+use usedby_model::RepoName;
 
-use crate::facts::{Files, Problems};
 use crate::input::credentials;
 use crate::input::text::numbered_lines;
-use crate::mention::Mention;
-use crate::{Format, Output};
+use crate::prelude::*;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Content(Vec<Submodule>);

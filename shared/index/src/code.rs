@@ -165,9 +165,7 @@ impl Scanner {
             indexed_at,
             last_error: None,
         };
-        let mut tx = self.store.write().await?;
-        tx.set_code(repo.id, &index, &parts).await?;
-        Ok(tx.commit().await?)
+        Ok(self.store.change(async |tx| tx.set_code(repo.id, &index, &parts).await).await?)
     }
 
     /// Every file's facts, by its path.

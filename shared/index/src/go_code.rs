@@ -5,26 +5,12 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use anyhow::Result;
 use usedby_code::go::{self, Selected, SourceFile};
 use usedby_extract::Format;
-use usedby_git::{Blob, File, Files, Selection};
+use usedby_git::{Blob, File, Files};
 use usedby_model::interface::Surface;
 use usedby_model::lookup::{GoNames, GoUses};
 use usedby_model::{ForgeKind, Kind, path};
 
-use crate::PathSelection;
-
-/// Go code, and the files that say whose it is.
-struct GoFiles<'a>(&'a PathSelection);
-
-impl Selection for GoFiles<'_> {
-    fn wants(&self, path: &str) -> bool {
-        path.ends_with(".go") && !self.0.exclude.matches(path)
-            || matches!(Format::of(path), Some(Format::GoMod | Format::CodeOwners))
-    }
-
-    fn skipped(&self, folder_name: &str) -> Option<&[&str]> {
-        self.0.skipped(folder_name)
-    }
-}
+use crate::paths::{PathSelection, Where};
 
 pub(crate) type Parsed = HashMap<String, SourceFile>;
 
@@ -37,7 +23,11 @@ pub(crate) struct GoTree {
 
 impl GoTree {
     pub fn of(source: &dyn Files, paths: &PathSelection) -> Result<Self> {
-        let files = source.list(&GoFiles(paths))?;
+        // Go code, and the files that say whose it is.
+        let files = source.list(&Where(paths, |file: &str| {
+            file.ends_with(".go") && !paths.exclude.matches(file)
+                || matches!(Format::of(file), Some(Format::GoMod | Format::CodeOwners))
+        }))?;
         let manifests = files.iter().filter(|file| path::file_name(&file.path) == "go.mod");
         Ok(Self { modules: manifests.map(|file| path::parent(&file.path).to_owned()).collect(), files })
     }

@@ -35,6 +35,19 @@ impl PathSelection {
     }
 }
 
+/// The files that pass a test, outside the folders that are skipped.
+pub(crate) struct Where<'a, F>(pub &'a PathSelection, pub F);
+
+impl<F: Fn(&str) -> bool + Sync> Selection for Where<'_, F> {
+    fn wants(&self, path: &str) -> bool {
+        self.1(path)
+    }
+
+    fn skipped(&self, folder_name: &str) -> Option<&[&str]> {
+        self.0.skipped(folder_name)
+    }
+}
+
 fn stamp(parts: &impl serde::Serialize) -> u32 {
     let digest = Sha256::digest(serde_json::to_vec(parts).unwrap_or_default());
     u32::from_be_bytes([digest[0] | 0x80, digest[1], digest[2], digest[3]])

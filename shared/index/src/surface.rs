@@ -4,25 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 use usedby_extract::{Format, contract};
-use usedby_git::{Blob, File, Files, Selection};
+use usedby_git::{Blob, File, Files};
 use usedby_graph::update::Contents;
 use usedby_model::interface::{Offer, Surface};
 use usedby_model::{ArtifactKey, Reference};
 
-use crate::PathSelection;
-
-/// A module can read any file, as a template or a script.
-struct EveryFile<'a>(&'a PathSelection);
-
-impl Selection for EveryFile<'_> {
-    fn wants(&self, _: &str) -> bool {
-        true
-    }
-
-    fn skipped(&self, folder_name: &str) -> Option<&[&str]> {
-        self.0.skipped(folder_name)
-    }
-}
+use crate::paths::{PathSelection, Where};
 
 /// A surface whose contracts are not read yet.
 pub(crate) struct Revision {
@@ -43,7 +30,8 @@ impl Revision {
         let broken_files = contents.incomplete_files.into_iter().collect();
         let surface = Surface { offers: offers.collect(), broken_files };
         let has_contracts = surface.offers.iter().any(|offer| offer.interface.is_some());
-        let files = if has_contracts { source.list(&EveryFile(paths))? } else { Vec::new() };
+        // A module can read any file, as a template or a script.
+        let files = if has_contracts { source.list(&Where(paths, |_: &str| true))? } else { Vec::new() };
         Ok(Self { surface, references: contents.references, files, paths: paths.clone() })
     }
 

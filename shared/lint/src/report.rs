@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::text::count;
@@ -31,9 +32,12 @@ pub struct Filter {
 impl Filter {
     /// The gravest first.
     pub fn apply<'a>(&self, report: &'a Report) -> Vec<&'a Finding> {
-        let mut findings = Vec::from_iter(report.findings.iter().filter(|finding| self.admits(finding)));
-        findings.sort_by_key(|finding| finding.severity);
-        findings
+        report
+            .findings
+            .iter()
+            .filter(|finding| self.admits(finding))
+            .sorted_by_key(|finding| finding.severity)
+            .collect()
     }
 
     pub fn admits(&self, finding: &Finding) -> bool {

@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::contract::{Context, Contract, Reading};
-use crate::{Address, ArtifactKey, Reference};
+use crate::{Address, ArtifactKey, Reference, is_default};
 
 crate::named_enum! {
     /// What sort of member of an interface is meant.
@@ -54,18 +54,16 @@ impl Member {
     }
 }
 
-#[serde_with::skip_serializing_none]
+#[serde_with::apply(_ => #[serde(default, skip_serializing_if = "is_default")])]
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 pub struct Interface {
+    #[serde_with(skip_apply)]
     pub members: Vec<Member>,
     /// One of its files is broken, so members may be missing.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_partial: bool,
     /// The files of other repositories that it includes, whose jobs it passes on.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub borrows: Vec<String>,
     /// A Terraform module with no resource and no module call, such as one that only makes names.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_stateless: bool,
     /// Read only for a check, and only where the change can reach.
     pub contract: Option<Box<Contract>>,

@@ -102,3 +102,8 @@ macro_rules! named_enum {
         }
     };
 }
+
+/// For a field that is left out of JSON while it has its default.
+pub fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

@@ -1,6 +1,5 @@
 //! Path patterns, as CODEOWNERS and the settings write them.
 
-use std::fmt;
 use std::sync::Arc;
 
 use gix_glob::wildmatch::Mode;
@@ -9,7 +8,8 @@ use gix_glob::wildmatch::Mode;
 const MAX_DOUBLE_STARS: usize = 8;
 
 /// A list in the settings, read as GitHub reads CODEOWNERS.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, derive_more::Debug)]
+#[debug("{:?}", self.written())]
 pub struct Patterns(Arc<[(String, Pattern)]>);
 
 impl Patterns {
@@ -36,12 +36,6 @@ impl Patterns {
 
     fn any_matches(&self, path: &str, counts: fn(&str) -> bool) -> bool {
         self.0.iter().any(|(text, pattern)| counts(text) && pattern.matches(path))
-    }
-}
-
-impl fmt::Debug for Patterns {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.written().fmt(f)
     }
 }
 

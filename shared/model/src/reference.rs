@@ -2,11 +2,12 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Address, ArtifactKey, GoPath, Kind, RepoId};
+use crate::{Address, ArtifactKey, GoPath, Kind, RepoId, is_default};
 
 /// One place where a repository names something it depends on. It says nothing of other repositories.
 ///
 /// The store keeps this as JSON, so a new field needs a default.
+#[serde_with::apply(Option => #[serde(default, skip_serializing_if = "is_default")], bool => #[serde(default, skip_serializing_if = "is_default")], Vec => #[serde(default, skip_serializing_if = "is_default")])]
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Reference {
     pub file: String,
@@ -22,41 +23,27 @@ pub struct Reference {
     /// The consumer's own artifact that this reference is part of. Impact travels on through it.
     pub within: ArtifactKey,
     /// What the consumer calls it: a module block's name, a provider's local name, a job's id.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub label: Option<String>,
     /// The release that a comment gives for a commit pin: `@3f2a… # v4.1.0`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub version_comment: Option<String>,
     /// An image's `sha256:…`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub digest: Option<String>,
     /// The version, or for a git source the commit, that a committed lockfile holds it at.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub locked: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub replacement: Option<Replacement>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub indirect: bool,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub vendored: bool,
     /// It serves to build or test its library, and those who use the library do not get it.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub development: bool,
     /// What it has to say about the versions of other things than its own.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub authority: Option<Authority>,
     /// The owners of `file`.
-
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub owners: Vec<String>,
     /// The lint codes that a `usedby:ignore` comment silences; `*` stands for all.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub ignored: Vec<String>,
     /// Of the Terraform module that it is part of, where that module's own files tell.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub module_role: Option<ModuleRole>,
     /// It came with a file that was broken from the start, so its event waits until the file is mended.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub unannounced: bool,
 }
 

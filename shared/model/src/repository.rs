@@ -1,5 +1,4 @@
 use std::collections::BTreeMap;
-use std::fmt;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -40,7 +39,19 @@ impl ForgeKind {
 }
 
 /// `host/full/path` in lower case, or `local/FOLDER` for a repository that has no address.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Debug,
+    Clone,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    JsonSchema,
+    derive_more::Display,
+)]
 pub struct RepoName(String);
 
 const LOCAL_HOST: &str = "local";
@@ -164,12 +175,6 @@ fn canonical<'a>(host: &'a str, segments: &[&'a str]) -> (&'a str, Vec<&'a str>)
         ("ssh.dev.azure.com", ["v3", rest @ ..]) => ("dev.azure.com", rest.to_vec()),
         ("dev.azure.com", [org, project, "_git", name]) => (host, vec![org, project, name]),
         _ => (host, segments.to_vec()),
-    }
-}
-
-impl fmt::Display for RepoName {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.0)
     }
 }
 

@@ -1,7 +1,6 @@
-use std::fmt;
-
 /// A credential. It has no `Display` and its `Debug` is blank, so it cannot reach a log by accident.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, derive_more::Debug)]
+#[debug("Secret(..)")]
 pub struct Secret(String);
 
 impl Secret {
@@ -16,11 +15,5 @@ impl Secret {
     /// Takes as long wherever the two differ.
     pub fn equals(&self, guess: &str) -> bool {
         subtle::ConstantTimeEq::ct_eq(self.0.as_bytes(), guess.as_bytes()).into()
-    }
-}
-
-impl fmt::Debug for Secret {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Secret(..)")
     }
 }

@@ -15,16 +15,13 @@ record! {
     pub struct Freshness {
         pub repositories: usize = "total",
         /// Those of them that whoever asks may not see. The other numbers include them.
-        #[serde(default)]
         pub hidden: usize,
         pub never_scanned: usize = "never",
         /// Scanned before, and known to have changed since or failing.
         pub stale: usize,
         /// Those of the never scanned and the stale whose last scan failed.
-        #[serde(default)]
         pub failing: usize,
         /// Files that are broken or beyond a limit, so that references in them may be missing or out of date.
-        #[serde(default)]
         pub unread_files: usize = "unread",
         /// Organisations and groups whose last listing failed, so that changes in them may be missed.
         pub unlisted_owners: usize = "unlisted",

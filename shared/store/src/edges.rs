@@ -2,11 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use crate::AtRevision;
+use crate::{AtRevision, Result, Tx, hops};
 use usedby_model::{ArtifactKey, Link, Reference, RepoId};
 
 use crate::value::{Row, Value, args};
-use crate::{Result, Tx, hops};
 
 /// Well inside PostgreSQL's limit for an index entry.
 const MAX_KEY_BYTES: usize = 1000;

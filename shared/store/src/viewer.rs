@@ -4,7 +4,6 @@
 //! been indexed: its rows are gone, and a reference to it is external.
 
 use std::collections::BTreeSet;
-use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use usedby_model::{RepoId, RepoName};
@@ -128,23 +127,12 @@ impl Viewer {
 }
 
 /// A transaction that sees everything, until this is dropped.
+#[derive(derive_more::Deref, derive_more::DerefMut)]
 pub struct Whole<'a> {
+    #[deref(forward)]
+    #[deref_mut(forward)]
     tx: &'a mut Tx,
     viewer: Option<Arc<Viewer>>,
-}
-
-impl Deref for Whole<'_> {
-    type Target = Tx;
-
-    fn deref(&self) -> &Tx {
-        self.tx
-    }
-}
-
-impl DerefMut for Whole<'_> {
-    fn deref_mut(&mut self) -> &mut Tx {
-        self.tx
-    }
 }
 
 impl Drop for Whole<'_> {

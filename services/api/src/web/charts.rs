@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use usedby_app::Adoption;
 use usedby_model::Timestamp;
 
@@ -48,9 +49,11 @@ pub fn by_team(uses: &[Use]) -> Vec<Bar> {
     for it in uses {
         it.teams().for_each(|team| teams.entry(team).or_default().push(it));
     }
-    let mut bars = Vec::from_iter(teams.into_iter().map(|(team, uses)| Bar::of(team, uses)));
-    bars.sort_by_key(|bar| (bar.name == NO_TEAM, Reverse((bar.at_once(), bar.consumers))));
-    bars
+    teams
+        .into_iter()
+        .map(|(team, uses)| Bar::of(team, uses))
+        .sorted_by_key(|bar| (bar.name == NO_TEAM, Reverse((bar.at_once(), bar.consumers))))
+        .collect()
 }
 
 /// A line of steps in a box of 100 by 100.

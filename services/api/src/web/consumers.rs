@@ -1,6 +1,7 @@
 //! An artifact's consumers as its page filters them, for the table and for the CSV alike.
 
 use axum::http::header;
+use itertools::Itertools;
 
 use super::prelude::*;
 
@@ -35,18 +36,13 @@ impl Uptake {
     }
 }
 
-#[derive(Clone)]
+#[derive(Clone, derive_more::AsRef)]
 pub struct Use {
+    #[as_ref]
     pub row: Row,
     pub uptake: Uptake,
     /// The name of its version group.
     pub release: String,
-}
-
-impl AsRef<Row> for Use {
-    fn as_ref(&self) -> &Row {
-        &self.row
-    }
 }
 
 impl Use {
@@ -83,9 +79,10 @@ pub fn uses(rows: Vec<Row>, adoption_report: &AdoptionReport) -> Vec<Use> {
         release: row.version_group().name,
         row,
     };
-    let mut uses = Vec::from_iter(rows.into_iter().map(classify));
-    uses.sort_by_cached_key(|it| (it.row.version_group(), it.likeness()));
-    uses
+    rows.into_iter()
+        .map(classify)
+        .sorted_by_cached_key(|it| (it.row.version_group(), it.likeness()))
+        .collect()
 }
 
 pub fn question(target: &str, range: Option<&str>) -> ConsumersQuery {

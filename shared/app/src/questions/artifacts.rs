@@ -91,26 +91,23 @@ pub(super) async fn artifacts_of(tx: &mut Tx, repo: &Repository) -> Result<Vec<A
     let seen = tx.uses_of(&[repo.id]).await?;
     let uses = if tx.hides_repositories() { tx.whole().uses_of(&[repo.id]).await? } else { seen.clone() };
     let undeclared = seen.keys().map(|(_, key)| Artifact {
-        labelled_names: Vec::new(),
-        version: None,
-        key: key.clone(),
-        name: None,
-        private: false,
-        file: key.path.clone(),
         owners: repo.owners.clone(),
+        ..Artifact::new(key.clone(), None, &key.path)
     });
     let all = undeclared.chain(tx.artifacts_of(repo.id).await?.into_iter().rev());
     let by_key: BTreeMap<_, _> = all.map(|artifact| (artifact.key.clone(), artifact)).collect();
-    let mut all = Vec::from_iter(by_key.into_iter().map(|(key, artifact)| {
-        ArtifactSummary::new(
-            repo.id,
-            &repo.name,
-            artifact,
-            uses.get(&(repo.id, key)).copied().unwrap_or_default(),
-        )
-    }));
-    all.sort_by_cached_key(|it| (Reverse(it.consumers), it.path.matches('/').count(), it.path.clone()));
-    Ok(all)
+    Ok(by_key
+        .into_iter()
+        .map(|(key, artifact)| {
+            ArtifactSummary::new(
+                repo.id,
+                &repo.name,
+                artifact,
+                uses.get(&(repo.id, key)).copied().unwrap_or_default(),
+            )
+        })
+        .sorted_by_cached_key(|it| (Reverse(it.consumers), it.path.matches('/').count(), it.path.clone()))
+        .collect())
 }
 
 #[derive(Debug, Serialize, Deserialize, JsonSchema)]

@@ -33,13 +33,10 @@ pub struct Consumers {
     pub target: Subject,
     pub consumers: Vec<Row>,
     /// How many more repositories use it, or may, that whoever asks may not see.
-    #[serde(default)]
     pub hidden_consumers: usize,
     /// How many more repositories hold it only in a lockfile. `exposure` lists them.
-    #[serde(default)]
     pub locked_repositories: usize,
     /// Its Dockerfiles that are linked to no image, and whose consumers are therefore not known.
-    #[serde(default)]
     pub unlinked_dockerfiles: Vec<String>,
     /// For a transitive answer.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -51,7 +48,6 @@ pub struct Consumers {
     /// Workflows that were copied from it. They are not consumers.
     pub copies: Vec<WorkflowCopy>,
     /// Why consumers may be missing from this answer, as a sentence. Null when everything was read.
-    #[serde(default)]
     pub incomplete: Option<String>,
     pub freshness: Freshness,
 }

@@ -53,7 +53,5 @@ fn find(starters: &[Print], workflows: Vec<Print>) -> Vec<WorkflowCopy> {
         let (template_repo, template) = (template_repo.clone(), starter.file.clone());
         Some(WorkflowCopy { template_repo, template, repo, file: workflow.file, similarity })
     };
-    let mut copies = Vec::from_iter(workflows.into_iter().filter_map(copy));
-    copies.sort();
-    copies
+    workflows.into_iter().filter_map(copy).sorted().collect()
 }

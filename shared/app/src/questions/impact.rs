@@ -22,18 +22,15 @@ pub struct Impact {
     /// Nearest first.
     pub impacted: Vec<Impacted>,
     /// How many more it reaches that whoever asks may not see.
-    #[serde(default)]
     pub hidden_impacted: usize,
     /// Whether the depth limit left references out.
     pub truncated: bool,
     /// Its Dockerfiles that are linked to no image, and whose consumers are therefore not known.
-    #[serde(default)]
     pub unlinked_dockerfiles: Vec<String>,
     /// When a version was asked about.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unread: Option<Unread>,
     /// Why consumers may be missing from this answer, as a sentence. Null when everything was read.
-    #[serde(default)]
     pub incomplete: Option<String>,
     pub freshness: Freshness,
 }
@@ -57,7 +54,6 @@ pub struct Impacted {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub undetermined: bool,
     /// How many repositories on those chains whoever asks may not see. Their references are left out.
-    #[serde(default)]
     pub hidden_on_path: usize,
 }
 

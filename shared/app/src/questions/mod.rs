@@ -107,6 +107,7 @@ registry! {
 /// What every question's module uses.
 mod prelude {
 
+    pub(super) use itertools::Itertools;
     pub(super) use schemars::JsonSchema;
     pub(super) use serde::{Deserialize, Serialize};
     pub(super) use usedby_graph::query::target::{Provider, Target};

@@ -1,8 +1,7 @@
 //! The repositories, and what surrounds each in the graph, by its id and a page at a time.
 
 use usedby_model::{ArtifactKey, Diagnostic};
-use usedby_store::RepositoryFilter;
-use usedby_store::{Direction, Repository};
+use usedby_store::{Direction, Repository, RepositoryFilter};
 
 use super::artifacts::artifacts_of;
 use super::prelude::*;
@@ -38,13 +37,11 @@ pub struct Surroundings {
     /// How many references there are in all, and not how many repositories.
     pub dependents_total: usize,
     /// How many more repositories use it that whoever asks may not see.
-    #[serde(default)]
     pub hidden_consumers: usize,
     pub artifacts: Vec<ArtifactSummary>,
     pub ownership: Ownership,
     pub diagnostics: Vec<Diagnostic>,
     /// Why consumers may be missing from this answer, as a sentence. Null when everything was read.
-    #[serde(default)]
     pub incomplete: Option<String>,
     pub freshness: Freshness,
 }

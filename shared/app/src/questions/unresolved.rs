@@ -23,7 +23,6 @@ pub struct Loose {
     /// The repositories that could be meant.
     pub candidates: Vec<String>,
     /// The repository that its address spells out, where nothing that is indexed could be meant. Scanning that links it.
-    #[serde(default)]
     pub missing_repository: Option<String>,
     /// A line for `aliases`, with the likeliest candidate or a blank to fill in.
     pub alias: String,

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::Timestamp;
@@ -52,10 +53,11 @@ impl History<'_> {
         }
         let weight = |events: &[&Event]| events.iter().map(|event| event.weight()).sum::<f64>();
         let total = by_person.values().map(|events| weight(events)).sum::<f64>().max(f64::MIN_POSITIVE);
-        let mut shares =
-            Vec::from_iter(by_person.into_iter().map(|(person, its)| (person, weight(&its) / total, its)));
-        shares.sort_by(|a, b| b.1.total_cmp(&a.1));
-        shares
+        by_person
+            .into_iter()
+            .map(|(person, its)| (person, weight(&its) / total, its))
+            .sorted_by(|a, b| b.1.total_cmp(&a.1))
+            .collect()
     }
 
     pub fn authorship(&self, files: std::ops::Range<FileId>, limit: usize) -> Authorship {

@@ -10,21 +10,16 @@ mod tests;
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use usedby_model::RepoName;
 use usedby_model::contract::Context;
 use usedby_model::interface::{Call, Interface, Member, Part};
 use usedby_model::version::is_commit_id;
-use usedby_model::{Address, ArtifactKey, Kind, Reference, RepoName, path};
 
 use self::checkout::Checkout;
 use self::interface::{Caller, Reads};
-use crate::facts::{Files, Problems};
-use crate::input::source::Source;
-use crate::input::text::commented_version;
-use crate::input::text::start_of;
-use crate::input::tree::Node;
+use crate::input::text::{commented_version, start_of};
 use crate::input::{credentials, yaml};
-use crate::{Format, Output};
+use crate::prelude::*;
 
 /// How much of a job's id is kept.
 const MAX_NOTE_BYTES: usize = 200;

@@ -3,11 +3,9 @@
 use std::collections::HashSet;
 
 use super::{Use, is_local};
-use crate::Format;
-use crate::facts::Problems;
 use crate::input::schema::Form::{Empty, List, Map, Text};
 use crate::input::schema::{self, Rule};
-use crate::input::tree::Node;
+use crate::prelude::*;
 
 const WORKFLOW: &[Rule] = &[
     ("jobs", &[Map]),

@@ -6,17 +6,14 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Address, ArtifactKey, Kind, Reference, RepoName, path};
+use usedby_model::RepoName;
 
-use crate::facts::{File, Files, Problems};
+use crate::facts::File;
 use crate::input::schema::Form::{Empty, List, Map, Text};
 use crate::input::schema::{self, Rule};
-use crate::input::source::Source;
-use crate::input::tree::Node;
 use crate::input::{template, yaml};
-use crate::mention::Mention;
-use crate::{Format, Output, packages};
+use crate::packages;
+use crate::prelude::*;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Content {

@@ -2,20 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Address, Package};
+use usedby_model::Package;
 
 use super::KIND;
-use crate::Format;
-use crate::facts::Problems;
 use crate::input::credentials::mask;
 use crate::input::schema::Form::{Map, Text};
 use crate::input::schema::{self, Rule};
-use crate::input::source::Source;
 use crate::input::toml;
-use crate::input::tree::Node;
 use crate::packages::installed::Entry;
 use crate::packages::{Dependency, Lock, entries, texts};
+use crate::prelude::*;
 
 const SECTIONS: [&str; 5] =
     ["dependencies", "dev-dependencies", "build-dependencies", "dev_dependencies", "build_dependencies"];

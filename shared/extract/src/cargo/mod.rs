@@ -8,11 +8,9 @@ use std::collections::BTreeSet;
 
 pub(crate) use manifest::{Content, parse};
 use semver::{Version, VersionReq};
-use usedby_model::{Address, ArtifactKey, Kind, Reference, path};
 
-use crate::facts::Files;
 use crate::packages::{Dependency, Lock, only, provide, record};
-use crate::{Format, Output};
+use crate::prelude::*;
 
 type File<'a> = crate::facts::File<'a, Content>;
 

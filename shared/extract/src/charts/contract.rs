@@ -8,16 +8,13 @@ use usedby_model::contract::{
     value_path,
 };
 use usedby_model::interface::Literal;
-use usedby_model::{Kind, Reference, path};
 
 use super::template::{self, Reads};
 use super::{lexer, schema, settings};
-use crate::Format;
 use crate::contract::{Read, Tree, digest, meaning};
-use crate::facts::Problems;
 use crate::input::credentials::mask;
 use crate::input::json;
-use crate::input::tree::Node;
+use crate::prelude::*;
 
 /// How many charts one may be made of.
 const MAX_CHARTS: usize = 500;

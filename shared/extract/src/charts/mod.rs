@@ -11,17 +11,14 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
 use usedby_model::contract::{Access, value_path};
 use usedby_model::interface::{Interface, Member, Part};
-use usedby_model::{ArtifactKey, Kind, path};
 
 pub(crate) use self::calls::{Install, MAX_ENVIRONMENTS};
 use self::settings::Settings;
 use self::template::Reads;
-use crate::facts::{Files, Problems};
-use crate::input::source::Source;
-use crate::{Format, Output};
+
+use crate::prelude::*;
 
 type File<'a> = crate::facts::File<'a, Content>;
 

@@ -2,15 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
 use usedby_model::contract::value_path;
 use usedby_model::interface::{Literal, Part, Scalar, Use};
 
-use crate::facts::Problems;
 use crate::input::credentials::{hints_at_secret, mask, may_be_secret};
-use crate::input::source::Source;
 use crate::input::template;
-use crate::input::tree::Node;
+use crate::prelude::*;
 
 const MAX_VALUES: usize = 20_000;
 const MAX_PATH_BYTES: usize = 512;

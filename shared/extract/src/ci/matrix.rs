@@ -2,11 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
-
 use super::variables::{self, Variables};
-use crate::Output;
-use crate::input::tree::Node;
+use crate::prelude::*;
 
 /// GitHub's limit, and above GitLab's.
 const MAX_RUNS: usize = 256;

@@ -6,12 +6,9 @@ pub mod shell;
 pub mod tools;
 pub mod variables;
 
-use serde::{Deserialize, Serialize};
-
 use crate::input::credentials;
 use crate::input::text::start_of;
-use crate::input::tree::Node;
-use crate::mention::Mention;
+use crate::prelude::*;
 
 /// Text that may still hold variables, and its line.
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

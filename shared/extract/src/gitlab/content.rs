@@ -2,15 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-
 use super::interface::Face;
 use crate::ci::commands::{self, Command};
 use crate::ci::matrix::Matrix;
 use crate::ci::variables::{self, Variables};
 use crate::ci::{Written, kept, texts};
-use crate::facts::Problems;
-use crate::input::tree::Node;
+use crate::prelude::*;
 
 /// Holds `default:` and the older top-level forms of its keys. No job can have this name.
 pub const DEFAULT: &str = "default";

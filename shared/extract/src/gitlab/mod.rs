@@ -14,8 +14,6 @@ mod tests;
 
 use std::collections::BTreeSet;
 
-use usedby_model::path;
-
 use self::address::Instance;
 pub(crate) use self::content::Content;
 use self::content::{DEFAULT, MAX_ITEMS};
@@ -24,10 +22,8 @@ use self::reader::Reader;
 use crate::ci::commands::Command;
 use crate::ci::matrix;
 use crate::ci::variables::{Scope, Variables};
-use crate::facts::{Files, Problems};
-use crate::input::source::Source;
 use crate::input::{template, yaml};
-use crate::{Format, Output};
+use crate::prelude::*;
 
 const ROOT: &str = ".gitlab-ci.yml";
 const MAX_CHILD_PIPELINES: usize = 200;

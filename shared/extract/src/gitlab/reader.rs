@@ -4,16 +4,13 @@ use std::collections::BTreeSet;
 
 use usedby_model::contract::{Context, PipelineCaller};
 use usedby_model::interface::{Call, Part as Sort, Use};
-use usedby_model::{Address, ArtifactKey, Kind, Reference};
 
 use super::address::{Instance, key_path};
 use super::content::{Content, DEFAULT, Include};
 use super::pipeline::{self, Contents, Part, Pipeline};
 use super::{interface, placement, runs};
-use crate::Output;
 use crate::ci::variables::{Scope, Variables};
-use crate::facts::Files;
-use crate::mention::Mention;
+use crate::prelude::*;
 
 pub struct Reader<'a> {
     pub files: &'a Files<'a, Content>,

@@ -2,13 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
 use usedby_model::Replacement;
 
-use crate::Format;
-use crate::facts::Problems;
 use crate::input::credentials::mask;
 use crate::input::text::numbered_lines;
+use crate::prelude::*;
 
 /// Inside a block, one of these shows that its `)` is missing.
 const DIRECTIVES: [&str; 8] =

@@ -2,14 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use usedby_model::path;
-
 use super::notation::plugin_marker;
 use super::{Content, File};
-use crate::Format;
-use crate::facts::Files;
 use crate::packages::only;
 use crate::packages::variables::expand;
+use crate::prelude::*;
 
 pub struct Build<'a> {
     files: &'a Files<'a, Content>,

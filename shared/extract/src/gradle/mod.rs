@@ -9,18 +9,13 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Address, ArtifactKey, Kind, Reference, path};
-
 use self::build::Build;
 use self::notation::Notation;
-use crate::facts::{Files, Problems};
-use crate::input::source::Source;
 use crate::input::text::numbered_lines;
 use crate::input::toml;
 use crate::packages::variables::Variables;
 use crate::packages::{Dependency, Lock, provide, record};
-use crate::{Format, Output};
+use crate::prelude::*;
 
 type File<'a> = crate::facts::File<'a, Content>;
 

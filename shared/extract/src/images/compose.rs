@@ -2,19 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Image, path};
+use usedby_model::Image;
 
 use super::targets::{Target, Targets};
 use crate::ci::variables::{self, Scope, Variables};
 use crate::ci::{Written, kept, texts};
-use crate::facts::Problems;
 use crate::input::schema::Form::{Empty, Map, Text};
 use crate::input::schema::{self, Rule};
-use crate::input::source::Source;
-use crate::input::tree::Node;
 use crate::input::{template, yaml};
-use crate::mention::Mention;
+use crate::prelude::*;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Compose {

@@ -2,15 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Image, Patterns, RepoName, path};
+use usedby_model::{Image, Patterns, RepoName};
 
 use super::instruction::{Instruction, instructions};
 use crate::ci::variables::{self, Scope};
 use crate::ci::{kept, shell};
-use crate::facts::Problems;
 use crate::input::template;
-use crate::mention::Mention;
+use crate::prelude::*;
 
 const KEYWORDS: &str =
     "ADD ARG CMD COPY ENTRYPOINT ENV EXPOSE HEALTHCHECK LABEL RUN SHELL USER VOLUME WORKDIR";

@@ -2,14 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-use usedby_model::path;
-
 use crate::ci::commands::{self, Command};
 use crate::ci::kept;
 use crate::ci::variables::{self, Variables};
 use crate::conflict;
-use crate::facts::Problems;
+use crate::prelude::*;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Makefile {

@@ -1,15 +1,11 @@
 //! CircleCI and Buildkite: the images that their jobs run in, and the scripts that may push some.
 
-use serde::{Deserialize, Serialize};
-use usedby_model::path;
-
-use crate::Format;
 use crate::ci::commands::{self, Command};
 use crate::ci::variables::{self, Variables};
 use crate::ci::{Written, kept};
-use crate::input::tree::Node;
 use crate::input::yaml;
 use crate::kubernetes::pod_images;
+use crate::prelude::*;
 
 /// What a CI system other than the forges' own says about images.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

@@ -3,14 +3,12 @@
 
 use std::collections::BTreeMap;
 
-use usedby_model::{RepoName, path};
+use usedby_model::RepoName;
 
 use super::Content;
 use super::workflow::{Called, Workflow};
-use crate::Format;
 use crate::ci::commands::Command;
-use crate::facts::Files;
-use crate::output::Output;
+use crate::prelude::*;
 
 /// `uses` is `owner/name/path`, on the host of `caller`.
 pub fn name_of(caller: &RepoName, uses: &str) -> String {

@@ -2,14 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-
 use crate::ci::commands::Build;
 use crate::ci::variables::{self, Variables};
 use crate::ci::{kept, shell, texts};
-use crate::facts::Problems;
 use crate::input::hcl;
-use crate::input::source::Source;
+use crate::prelude::*;
 
 /// The target that docker/metadata-action fills in, and the variable in which it leaves the same tags.
 const METADATA_TARGET: &str = "docker-metadata-action";

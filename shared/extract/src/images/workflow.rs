@@ -2,16 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{RepoName, path};
+use usedby_model::RepoName;
 
 use super::known_actions;
 use crate::ci::commands::{self, Command};
 use crate::ci::matrix::Matrix;
 use crate::ci::variables::{self, Scope, Variables};
 use crate::ci::{Written, kept};
-use crate::input::tree::Node;
-use crate::mention::Mention;
+use crate::prelude::*;
 
 /// An action is read as a workflow of one job.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]

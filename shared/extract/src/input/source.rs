@@ -6,7 +6,9 @@ use super::tree::Node;
 use super::yaml;
 use crate::facts::Problems;
 
+#[derive(derive_more::Deref)]
 pub struct Source {
+    #[deref(forward)]
     text: String,
     yaml: OnceCell<(Vec<Node>, Problems)>,
 }
@@ -24,13 +26,5 @@ impl Source {
         });
         problems.include(found);
         documents
-    }
-}
-
-impl std::ops::Deref for Source {
-    type Target = str;
-
-    fn deref(&self) -> &str {
-        &self.text
     }
 }

@@ -2,18 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Address, Kind, Reference, path};
-
 use super::layout::Layout;
 use super::nearby::Nearby;
 use super::target::{Target, Use, located, text};
 use super::{Content, images, kustomize};
-use crate::Output;
 use crate::charts::settings::Settings;
 use crate::charts::{Install, MAX_ENVIRONMENTS};
-use crate::facts::Files;
-use crate::input::tree::Node;
+use crate::prelude::*;
 
 /// What `flux bootstrap` calls the repository that holds the cluster's own files.
 const OWN_REPOSITORY: &str = "flux-system";

@@ -2,20 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Kind, path};
-
 use super::address::is_remote;
 use super::chart::Lock;
 use super::layout::Layout;
 use super::nearby::Nearby;
 use super::target::{Target, Use, located, text};
 use super::{Content, images, values};
-use crate::Output;
 use crate::charts::settings::Settings;
-use crate::facts::{Files, Problems};
-use crate::input::tree::Node;
 use crate::input::{credentials, template};
+use crate::prelude::*;
 
 const MAX_ENVIRONMENTS: usize = 64;
 

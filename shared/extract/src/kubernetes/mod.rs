@@ -17,17 +17,9 @@ mod target;
 mod tests;
 mod values;
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{ArtifactKey, Kind, path};
-
 use crate::charts::settings;
-use crate::facts::{Files, Problems};
-use crate::input::json;
-use crate::input::source::Source;
-use crate::input::tree::Node;
-use crate::input::{template, yaml};
-use crate::mention::Mention;
-use crate::{Format, Output};
+use crate::input::{json, template, yaml};
+use crate::prelude::*;
 use layout::Layout;
 use target::Use;
 

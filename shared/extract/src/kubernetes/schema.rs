@@ -1,10 +1,8 @@
 //! What Helm and Kustomize refuse in the fields that references come from.
 
-use crate::Format;
-use crate::facts::Problems;
 use crate::input::schema::Form::{Empty, List, Map, Text};
 use crate::input::schema::{self, Rule};
-use crate::input::tree::Node;
+use crate::prelude::*;
 
 const CHART: &[Rule] = &[("", &[Map, Empty]), ("name", &[Text])];
 

@@ -1,13 +1,9 @@
 //! What a file asks for, as written. Variables are put in before it becomes a mention.
 
-use serde::{Deserialize, Serialize};
-use usedby_model::Kind;
-
 use super::address::{chart, git, local, remote};
 use crate::charts::settings::Settings;
 use crate::input::credentials;
-use crate::input::tree::Node;
-use crate::mention::Mention;
+use crate::prelude::*;
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Use {

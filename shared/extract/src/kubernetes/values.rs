@@ -2,17 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Image, path};
+use usedby_model::Image;
 
 use super::Content;
 use super::chart::name_of;
 use super::images::{self, Completed, Parts};
 use super::layout::{ChartFolder, Layout};
-use crate::facts::Files;
 use crate::input::credentials;
-use crate::input::tree::Node;
-use crate::{Format, Output};
+use crate::prelude::*;
 
 /// Values are cached only under a key that holds one of these.
 const SETTING_WORDS: [&str; 9] =

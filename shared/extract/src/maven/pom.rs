@@ -2,15 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use serde::{Deserialize, Serialize};
-
-use crate::Format;
-use crate::facts::Problems;
 use crate::input::credentials::mask;
-use crate::input::source::Source;
-use crate::input::tree::Node;
 use crate::input::xml;
 use crate::packages::variables::Variables;
+use crate::prelude::*;
 
 const PLUGIN_GROUP: &str = "org.apache.maven.plugins";
 

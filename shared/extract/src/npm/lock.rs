@@ -2,17 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use usedby_model::path;
 use usedby_model::version::is_commit_id;
 
 use super::Content;
 use super::installed;
 use super::manifest::Entry;
 use super::spec::split_name;
-use crate::facts::{Files, Problems};
-use crate::input::tree::Node;
 use crate::input::yaml;
 use crate::packages::{Lock, entries};
+use crate::prelude::*;
 
 const SECTIONS: [&str; 4] = ["dependencies", "devDependencies", "optionalDependencies", "peerDependencies"];
 

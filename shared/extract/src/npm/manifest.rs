@@ -1,14 +1,11 @@
 //! `package.json`, and the YAML files in which pnpm and Yarn describe a workspace.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Content, spec};
-use crate::facts::Problems;
 use crate::input::credentials::mask;
 use crate::input::schema::Form::{Empty, List, Map, Text};
 use crate::input::schema::{self, Rule};
-use crate::input::tree::Node;
 use crate::packages::{entries, texts};
+use crate::prelude::*;
 
 pub const DEFAULT_CATALOG: &str = "default";
 

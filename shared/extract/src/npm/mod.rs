@@ -9,16 +9,13 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Address, ArtifactKey, Authority, Kind, Reference, path};
+use usedby_model::Authority;
 
 use self::manifest::{Entry, Section};
-use crate::facts::{Files, Problems};
 use crate::input::json;
-use crate::input::source::Source;
 use crate::packages::workspaces::{self, Workspaces};
 use crate::packages::{Dependency, Lock, provide, record};
-use crate::{Format, Output};
+use crate::prelude::*;
 
 type File<'a> = crate::facts::File<'a, Content>;
 

@@ -8,13 +8,11 @@ mod tests;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub(crate) use project::{Content, parse};
-use usedby_model::{Address, ArtifactKey, Kind, Reference, path};
 
 use self::evaluation::{Evaluation, MAX_FILES};
 use self::project::{Item, Role};
-use crate::facts::Files;
 use crate::packages::{Dependency, provide, record};
-use crate::{Format, Output};
+use crate::prelude::*;
 
 type File<'a> = crate::facts::File<'a, Content>;
 

@@ -1,19 +1,13 @@
 //! What one MSBuild file, `packages.config`, `.nuspec` or lockfile says.
 
-use serde::{Deserialize, Serialize};
-
-use crate::Format;
-use crate::facts::Problems;
 use crate::input::credentials::mask;
 use crate::input::schema::Form::{Map, Text};
 use crate::input::schema::{self, Rule};
-use crate::input::source::Source;
-use crate::input::tree::Node;
 use crate::input::{json, xml};
 use crate::packages::installed::Entry;
 use crate::packages::variables::Variables;
 use crate::packages::{Lock, entries};
-use usedby_model::path;
+use crate::prelude::*;
 
 const TOOLS_SCHEMA: &[Rule] =
     &[("", &[Map]), ("tools", &[Map]), ("tools.*", &[Map]), ("tools.*.version", &[Text])];

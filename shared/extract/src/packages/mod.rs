@@ -6,13 +6,10 @@ pub mod workspaces;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Address, ArtifactKey, Kind, LockedPackage, Reference, RepoName, path};
+use usedby_model::{LockedPackage, RepoName};
 
-use crate::Output;
-use crate::input::tree::Node;
 use crate::input::{credentials, raw_url};
-use crate::mention::Mention;
+use crate::prelude::*;
 
 /// A mention of a package. The name finds it in lockfiles and workspaces, wherever it is taken from.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

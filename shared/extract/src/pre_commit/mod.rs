@@ -4,17 +4,12 @@ mod dependencies;
 #[cfg(test)]
 mod tests;
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Address, ArtifactKey, Kind, Reference, RepoName, path};
+use usedby_model::RepoName;
 
-use crate::facts::{Files, Problems};
 use crate::input::schema::Form::{Empty, List, Map, Text};
 use crate::input::schema::{self, Rule};
-use crate::input::source::Source;
-use crate::input::tree::Node;
 use crate::input::{template, yaml};
-use crate::mention::Mention;
-use crate::{Format, Output};
+use crate::prelude::*;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Content {

@@ -9,15 +9,12 @@ mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Address, ArtifactKey, Kind, Package, Reference, path};
+use usedby_model::Package;
 
-use crate::facts::{Files, Problems};
-use crate::input::source::Source;
 use crate::input::{json, toml};
 use crate::packages::workspaces::{self, Workspaces};
 use crate::packages::{Dependency, Lock, provide, record};
-use crate::{Format, Output};
+use crate::prelude::*;
 
 const KIND: Kind = Kind::PythonPackage;
 

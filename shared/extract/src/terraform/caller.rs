@@ -2,16 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
 use usedby_model::contract::{Context, Line, Manner, ModuleCaller, Move, Reading, Step};
 use usedby_model::interface::{Call, Part, Use};
-use usedby_model::{Address, Kind, Reference, path};
 
 use super::content::{Content, Module};
 use super::{File, LocalCalls};
-use crate::Output;
-use crate::facts::Files;
 use crate::input::hcl::{Attribute, Body, Traversal};
+use crate::prelude::*;
 
 pub const META_ARGUMENTS: [&str; 7] =
     ["source", "version", "count", "for_each", "providers", "depends_on", "lifecycle"];

@@ -2,22 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
-use usedby_model::version::Written;
+use usedby_model::version::{Written, is_commit_id};
 
 use super::caller::Arguments;
 use super::interface::Face;
 use super::schema;
 use super::{lock, resources};
-use crate::Format;
-use crate::facts::Problems;
 use crate::input::credentials::is_secret_name;
 use crate::input::hcl::{self, Attribute, Block, Body, Expr};
-use crate::input::json;
 use crate::input::text::commented_version;
-use crate::input::yaml;
+use crate::input::{json, yaml};
+use crate::prelude::*;
 use usedby_model::LockedPackage;
-use usedby_model::version::is_commit_id;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Content {

@@ -12,7 +12,7 @@ const MAX_DEPTH: u32 = 48;
 const MAX_TEXT_BYTES: usize = 4096;
 
 /// Why an expression has no text.
-#[derive(Debug)]
+#[derive(Debug, derive_more::Display)]
 pub enum Unknown {
     /// It is certain that there is no such value, so `try`, `lookup` and `merge` look further.
     Absent(String),
@@ -27,13 +27,6 @@ impl Unknown {
 
     fn too_involved() -> Self {
         Self::Dynamic("its expression is circular or too involved to follow".into())
-    }
-}
-
-impl fmt::Display for Unknown {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self::Absent(reason) | Self::Dynamic(reason)) = self;
-        f.write_str(reason)
     }
 }
 

@@ -9,11 +9,9 @@ use usedby_model::{ArtifactKey, Kind, ModuleRole, Reference, path};
 use super::caller::Callers;
 use super::content::{Content, Module, Provider};
 use super::evaluate::{self, Evaluator, Outcome, Scope, Unknown};
-use super::{File, interface, module_reference};
-use super::{core_reference, provider_reference};
-use crate::Format;
-use crate::Output;
+use super::{File, core_reference, interface, module_reference, provider_reference};
 use crate::input::hcl::Expr;
+use crate::{Format, Output};
 
 pub fn assemble(path: &str, files: &[&File], output: &mut Output) {
     let key = ArtifactKey::new(Kind::TerraformModule, path);

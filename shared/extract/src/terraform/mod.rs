@@ -20,16 +20,13 @@ mod tests;
 use std::collections::BTreeMap;
 
 pub(crate) use content::Content;
-use usedby_model::{Address, ArtifactKey, Kind, Reference, path};
 
-use self::content::Provider;
-use self::content::Setting;
 pub(crate) use self::content::parse;
+use self::content::{Provider, Setting};
 use self::evaluate::Scope;
 pub(crate) use self::local_calls::LocalCalls;
-use crate::facts::Files;
 use crate::input::hcl::Expr;
-use crate::{Format, Output};
+use crate::prelude::*;
 
 type File<'a> = crate::facts::File<'a, Content>;
 

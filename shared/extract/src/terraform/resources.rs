@@ -1,13 +1,10 @@
 //! The charts that resources install, and the images that they run.
 
-use serde::{Deserialize, Serialize};
-use usedby_model::{Address, Kind};
-
 use super::evaluate::{self, Scope};
 use crate::charts::settings::Settings;
 use crate::input::hcl::{Attribute, Block, Body, Expr};
 use crate::kubernetes;
-use crate::mention::Mention;
+use crate::prelude::*;
 
 /// The types of resource, by their start, in which `image` is a container's. Elsewhere it is a virtual machine's.
 const CONTAINER_TYPES: [&str; 7] = [

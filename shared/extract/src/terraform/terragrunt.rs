@@ -7,17 +7,16 @@ use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::ops::Bound;
 
+use itertools::Itertools;
 use usedby_model::{Reference, path};
 
 use super::content::{Content, Include, Module};
 use super::evaluate::{self, Evaluator, Outcome, Scope, Unknown};
 use super::source::CHECKOUT;
-use super::{File, inputs, is_terragrunt, is_tfvars, module_reference};
-use super::{core_reference, provider_reference};
-use crate::Format;
-use crate::Output;
+use super::{File, core_reference, inputs, is_terragrunt, is_tfvars, module_reference, provider_reference};
 use crate::facts::{Files, nearest};
 use crate::input::credentials::is_secret_name;
+use crate::{Format, Output};
 
 /// Looking an include up by name is a search, and real units have a handful.
 const MAX_INCLUDES: usize = 32;
@@ -111,9 +110,10 @@ impl<'a> Unit<'a> {
             .range::<str, _>((Bound::Included(prefix.as_str()), Bound::Unbounded))
             .take_while(|(path, _)| path.starts_with(&prefix))
             .map(|(_, file)| file);
-        let mut found = Vec::from_iter(below.filter(|file| is_tfvars(file) && file.folder() == folder));
-        found.sort_by_key(|file| file.name().contains(".auto."));
-        found
+        below
+            .filter(|file| is_tfvars(file) && file.folder() == folder)
+            .sorted_by_key(|file| file.name().contains(".auto."))
+            .collect()
     }
 
     pub fn config(&self, file: &'a File<'a>) -> Config<'a, '_> {

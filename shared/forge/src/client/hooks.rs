@@ -1,7 +1,5 @@
 //! GitLab's project, group and system hooks.
 
-use std::fmt;
-
 use reqwest::Method;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -13,10 +11,13 @@ use super::message::Request;
 use crate::webhook::SIGNING_TOKEN_PREFIX;
 use crate::{Error, ForgeRepo};
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, derive_more::Display)]
 pub enum HookOwner {
+    #[display("the system hook")]
     System,
+    #[display("the hook of the group {_0}")]
     Group(String),
+    #[display("the hook of {path}")]
     Project { id: String, path: String },
 }
 
@@ -32,16 +33,6 @@ impl HookOwner {
             Self::Project { id, .. } => &["projects", id, "hooks"],
         };
         [start, rest].concat()
-    }
-}
-
-impl fmt::Display for HookOwner {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::System => f.write_str("the system hook"),
-            Self::Group(group) => write!(f, "the hook of the group {group}"),
-            Self::Project { path, .. } => write!(f, "the hook of {path}"),
-        }
     }
 }
 

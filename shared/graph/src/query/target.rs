@@ -8,8 +8,7 @@ use usedby_model::{
     Address, Artifact, ArtifactKey, ClaimBasis, Kind, Link, Lockfile, Package, Reference, RepoId, RepoName,
     Timestamp, path,
 };
-use usedby_store::{Direction, LockEntry, Page};
-use usedby_store::{Edge, Hop, Repository, Tx};
+use usedby_store::{Direction, Edge, Hop, LockEntry, Page, Repository, Tx};
 
 use super::locate::{locate, similar};
 use super::spelling::Spelling;
@@ -34,7 +33,7 @@ pub enum Provider {
 }
 
 /// The target as an answer describes it.
-#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 pub struct Subject {
     pub name: String,
     /// Absent when it is external.
@@ -294,18 +293,10 @@ impl Target {
         let repo = match &self.provider {
             Provider::Indexed(repo) => repo,
             Provider::External { name, .. } => {
-                let (name, path) = (full_name(name), self.folder.clone());
-                let (repo, latest_release, commit, scanned_at) = (None, None, None, None);
                 return Ok(Subject {
-                    name,
-                    repo,
-                    repository_id: None,
-                    kind: None,
-                    path,
-                    owners: Vec::new(),
-                    latest_release,
-                    commit,
-                    scanned_at,
+                    name: full_name(name),
+                    path: self.folder.clone(),
+                    ..Subject::default()
                 });
             }
         };

@@ -1,15 +1,13 @@
 //! Stores scans: only the edges that changed, in one transaction with their events.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
-use std::collections::HashSet;
 use usedby_model::interface::{Call, Interface};
 use usedby_model::{
     Address, Artifact, ArtifactKey, Change, Claim, ClaimBasis, Diagnostic, Edit, GitRefs, Kind, Lane, Link,
     Lockfile, NewRelease, Reference, RepoId, Timestamp, WorkflowPrint,
 };
-use usedby_store::Want;
-use usedby_store::{Edge, EdgeId, Lease, NewEdge, Repository, Result, ScanRecord, Store, Tx};
+use usedby_store::{Edge, EdgeId, Lease, NewEdge, Repository, Result, ScanRecord, Store, Tx, Want};
 
 use super::claims::{artifact_claims, name_claims};
 use super::damage::{Damage, Settled};

@@ -6,6 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Line, Shape, Term};
+use crate::is_default;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 pub struct ModuleContract {
@@ -143,23 +144,19 @@ pub struct Removal {
 }
 
 /// What surrounds a `module` block.
+#[serde_with::apply(_ => #[serde(default, skip_serializing_if = "is_default")])]
 #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct ModuleCaller {
     /// A `count`, `for_each` or `depends_on` on it or on a local call that leads to it, which forbids the
     /// module a `provider` block.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub meta_argument: Option<(String, Line)>,
     /// The keys of its `providers`.
-    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub providers: BTreeSet<String>,
     /// Its folder has a backend or configures a provider, and no other folder calls it.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_root: bool,
     /// It has `count = 0`, or an empty `for_each`.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_disabled: bool,
     /// The caller's own `moved` blocks that reach into the module, with addresses from the module's root.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub moves: Vec<Move>,
 }
 

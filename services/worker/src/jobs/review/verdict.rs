@@ -15,8 +15,7 @@ use super::holdup::Holdup;
 use super::pace::Pace;
 use super::report::{Report, Reporter};
 use crate::Worker;
-use usedby_index::Change;
-use usedby_index::digest;
+use usedby_index::{Change, digest};
 
 impl Worker {
     /// `None` when there is nothing to keep up to date.

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use itertools::Itertools;
 use usedby_code::network::Search;
 use usedby_code::{FileId, Mention, Role};
 use usedby_model::{ArtifactKey, Kind, path};
@@ -62,10 +63,13 @@ impl ArtifactUses {
         let files = Vec::from_iter(files.iter().copied().chain(namers));
         let holding = used.filter(|key| files.iter().any(|file| holds(index, key, *file)));
         let reached = Search::new(holding, |key| self.inside.get(key).into_iter().flatten()).reached;
-        let mut all =
-            Vec::from_iter(reached.iter().filter_map(|(key, ..)| self.outside.get(*key)).flatten().cloned());
-        all.sort_by(|a, b| (&a.repo, &a.file, a.line).cmp(&(&b.repo, &b.file, b.line)));
-        all
+        reached
+            .iter()
+            .filter_map(|(key, ..)| self.outside.get(*key))
+            .flatten()
+            .cloned()
+            .sorted_by(|a, b| (&a.repo, &a.file, a.line).cmp(&(&b.repo, &b.file, b.line)))
+            .collect()
     }
 }
 

@@ -36,7 +36,6 @@ pub struct CodeDead {
     /// How many there are of each confidence, whatever the least that was asked for.
     pub totals: BTreeMap<Confidence, usize>,
     /// How many source files were judged. Those in `freshness.unread_languages` were not.
-    #[serde(default)]
     pub judged_files: usize,
     pub freshness: CodeFreshness,
 }

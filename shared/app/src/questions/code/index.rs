@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use itertools::Itertools;
 use serde::de::DeserializeOwned;
 use usedby_code::history::{Authorship, THIN};
 use usedby_code::{CodeGraph, FileId, Miss};
@@ -187,9 +188,7 @@ impl Index {
         }
         let describe =
             |(language, files): (&str, usize)| UnreadLanguage { language: language.to_owned(), files };
-        let mut languages = Vec::from_iter(counts.into_iter().map(describe));
-        languages.sort_by_key(|it| std::cmp::Reverse(it.files));
-        languages
+        counts.into_iter().map(describe).sorted_by_key(|it| std::cmp::Reverse(it.files)).collect()
     }
 
     /// `files` are those whose code the answer is about, and `history` is given when the answer draws on it.

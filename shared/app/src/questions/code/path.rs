@@ -35,7 +35,6 @@ pub struct CodePath {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unread: Vec<RepoName>,
     /// How many repositories that you may not see lie in between, where a way was not found.
-    #[serde(default)]
     pub hidden_on_path: usize,
     /// Of the code at the two ends.
     pub freshness: Vec<CodeFreshness>,

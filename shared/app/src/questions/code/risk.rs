@@ -70,7 +70,6 @@ pub struct CodeRisk {
     /// refer to an artifact that a changed file is part of.
     pub consumers: Listed<Crossing>,
     /// How many repositories those lines are in.
-    #[serde(default)]
     pub consumer_repositories: usize,
     /// Files that usually change with these, and are not among them.
     pub missing_co_changes: Listed<CoChange>,

@@ -68,13 +68,8 @@ fn split_package(specifier: &str) -> (&str, &str) {
 
 impl<'a> Script<'a> {
     pub fn new(layout: &'a Layout<'a>) -> Self {
-        let mut script = Self {
-            layout,
-            packages: HashMap::new(),
-            options: HashMap::new(),
-            bundled: HashMap::new(),
-            entries: HashSet::new(),
-        };
+        let (packages, options, bundled, entries) = Default::default();
+        let mut script = Self { layout, packages, options, bundled, entries };
         for (folder, manifest) in layout.manifests("package.json") {
             script
                 .packages

@@ -3,23 +3,19 @@
 mod images;
 mod make;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
-use usedby_model::path;
+use usedby_model::{RepoName, path};
 
 use super::Content;
 use super::ledger::{Ledger, MAX_RENAMINGS};
 use super::shared_steps;
 use super::targets::MAX_ANCESTORS;
-use super::workflow::Called;
-use super::workflow::{Step, Workflow};
-use crate::ci::commands::Command;
-use crate::ci::commands::Tool;
+use super::workflow::{Called, Step, Workflow};
+use crate::ci::commands::{Command, Tool};
 use crate::ci::variables::{Scope, Variables};
 use crate::facts::Files;
-use std::collections::BTreeMap;
-use usedby_model::RepoName;
 
 /// For one repository, with every matrix and loop written out.
 const MAX_COMMANDS: usize = 200_000;
@@ -73,18 +69,8 @@ impl<'a> Trace<'a> {
         repo: &'a RepoName,
         shared: &'a BTreeMap<String, Workflow>,
     ) -> Self {
-        Self {
-            files,
-            repo,
-            shared,
-            called: BTreeSet::new(),
-            ledger: Ledger::default(),
-            entry: "",
-            excesses: BTreeSet::new(),
-            spent: 0,
-            depth: 0,
-            open_calls: Vec::new(),
-        }
+        let (called, ledger, entry, excesses, spent, depth, open_calls) = Default::default();
+        Self { files, repo, shared, called, ledger, entry, excesses, spent, depth, open_calls }
     }
 
     pub fn goes_on(&self) -> bool {

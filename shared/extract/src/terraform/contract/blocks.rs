@@ -2,14 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use usedby_model::path;
-
-use crate::Format;
 use crate::contract::Tree;
-use crate::facts::Problems;
 use crate::input::hcl::{self, Block};
 use crate::input::json;
-use crate::input::tree::Node;
+use crate::prelude::*;
 use crate::terraform::content::json_labels;
 use crate::terraform::folder::is_override;
 use crate::terraform::{format_of, tofu_twin};
