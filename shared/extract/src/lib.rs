@@ -53,7 +53,7 @@ use output::Output;
 pub use output::{Extraction, Extras, Include};
 
 /// Raised whenever the same files can give a different result, which retires cached [`Facts`].
-pub const VERSION: u32 = 8;
+pub const VERSION: u32 = 9;
 
 impl Format {
     /// A larger file is not read. Lockfiles are written by programs, and grow far beyond manifests.

@@ -35,6 +35,12 @@ pub struct Reference {
     pub vendored: bool,
     /// It serves to build or test its library, and those who use the library do not get it.
     pub development: bool,
+    /// The extras or features that it asks for.
+    pub features: Vec<String>,
+    /// The extra or feature of its library without which the library's users do not get it.
+    pub only_with: Option<String>,
+    /// The Maven artifacts that it must not bring, as `group:artifact`. Either may be `*`.
+    pub exclusions: Vec<String>,
     /// What it has to say about the versions of other things than its own.
     pub authority: Option<Authority>,
     /// The owners of `file`.
@@ -95,6 +101,9 @@ impl Reference {
             indirect: false,
             vendored: false,
             development: false,
+            features: Vec::new(),
+            only_with: None,
+            exclusions: Vec::new(),
             authority: None,
             owners: Vec::new(),
             ignored: Vec::new(),
@@ -123,6 +132,13 @@ impl Reference {
     pub fn passed_on(&self) -> Option<Cow<'_, Self>> {
         let unlocked = || Cow::Owned(Self { locked: None, ..self.clone() });
         (!self.development).then(|| if self.locked.is_some() { unlocked() } else { Cow::Borrowed(self) })
+    }
+
+    /// Whether one of its exclusions names the package of `other`.
+    pub fn excludes(&self, other: &Self) -> bool {
+        let Address::Package { package, .. } = &other.address else { return false };
+        let fits = |(pattern, part): (&str, &str)| pattern == "*" || pattern.eq_ignore_ascii_case(part);
+        self.exclusions.iter().any(|it| it.split(':').zip(package.name.split(':')).all(fits))
     }
 
     /// Whether the version still holds a variable that the repository does not define.

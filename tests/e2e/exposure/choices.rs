@@ -108,3 +108,53 @@ async fn overrides_of_npm_kustomize_and_helm_count() {
     assert_eq!(reached(&usedby, "corp/b", "1").await, ["plain", "?fixed"]);
     assert_eq!(reached(&usedby, "corp/b", "2").await, ["?fixed"]);
 }
+
+#[tokio::test]
+async fn what_is_excluded_optional_or_private_does_not_arrive() {
+    let usedby = install().await;
+    let named =
+        |name: &str| format!("<groupId>g</groupId><artifactId>{name}</artifactId><version>1.0.0</version>");
+    let pom = |name: &str, needs: &[(&str, &str)]| {
+        let need = |(name, rest): &(&str, &str)| format!("<dependency>{}{rest}</dependency>\n", named(name));
+        format!(
+            "<project>{}<dependencies>\n{}</dependencies></project>",
+            named(name),
+            String::from_iter(needs.iter().map(need))
+        )
+    };
+    let without = |name| {
+        format!(
+            "<exclusions><exclusion><groupId>g</groupId><artifactId>{name}</artifactId></exclusion></exclusions>"
+        )
+    };
+    let package =
+        |name: &str, rest: &str| format!("<PackageReference Include='{name}' Version='1.0.0' {rest}/>\n");
+    let project = |items: &str| format!("<Project><ItemGroup>\n{items}</ItemGroup></Project>");
+    let setup = "from setuptools import setup\nsetup(name='lib', tests_require=['probe==1'],\n\
+                 extras_require={'Fast_IO': ['turbo==1'], 'docs': []})";
+    let lib = [
+        ("pom.xml", &*pom("lib", &[("log", ""), ("spare", "<optional>true</optional>")])),
+        ("setup.py", setup),
+        ("Lib.csproj", &project(&(package("Kept", "") + &package("Analyzer", "PrivateAssets='All'")))),
+    ];
+    usedby.clone_of("lib", &lib).tag("v1.0.0");
+    for (name, exclusion, extras) in [
+        ("plain", String::new(), ""),
+        ("exact", without("log"), "[fast-io]"),
+        ("wild", without("*"), "[docs]"),
+    ] {
+        let files = [
+            ("pom.xml", &*pom(name, &[("lib", &exclusion)])),
+            ("requirements.txt", &format!("lib{extras}==1.0.0")),
+            (&format!("{name}.csproj"), &project(&package("Lib", ""))),
+        ];
+        usedby.clone_of(name, &files);
+    }
+    usedby.run(&["scan", "code"]).await;
+    assert_eq!(reached(&usedby, "g:log", "1").await, ["plain"]);
+    assert_eq!(reached(&usedby, "turbo", "1").await, ["exact", "?wild"]);
+    assert_eq!(reached(&usedby, "Kept", "1").await, ["exact", "plain", "wild"]);
+    for unreached in ["g:spare", "probe", "Analyzer"] {
+        assert_eq!(reached(&usedby, unreached, "1").await, [""; 0], "{unreached}");
+    }
+}

@@ -6,7 +6,7 @@ use usedby_graph::query::VersionFilter;
 use usedby_graph::query::hidden::Hidden;
 use usedby_graph::query::pinned::{Gets, Search};
 use usedby_model::version::Scheme;
-use usedby_store::Edge;
+use usedby_store::LockEntry;
 
 use super::copies::copies_of;
 use super::prelude::*;
@@ -68,14 +68,14 @@ impl Question for ConsumersQuery {
             return Err(GraphError::NoVersion { asked: asked.to_owned() }.into());
         }
         let target = Target::find(tx, &self.target).await?;
-        let (mut maker, mut edges, mut unread) = (RowMaker::default(), target.all_edges(tx).await?, None);
-        let mut locked = holders_in_lockfiles(tx, &target, &edges, filter.as_ref()).await?;
+        let (mut maker, mut unread, mut locked) = (RowMaker::default(), None, BTreeSet::new());
         let (mut consumers, mut undetermined) = (Vec::new(), Vec::new());
         if self.transitive {
             let trail =
                 Search { target: &target, filter: filter.as_ref(), by_version: false, max_depth: None }
                     .run(tx)
                     .await?;
+            locked = holders_in_lockfiles(tx, &target, &trail.locks, filter.as_ref()).await?;
             for (step, edge) in trail.consumers(target.repo()) {
                 // Without a range there is nothing to be undetermined about but the way, which `unread` tells of.
                 let list = if step.gets() == Gets::Yes || filter.is_none() {
@@ -88,6 +88,9 @@ impl Question for ConsumersQuery {
             }
             unread = Some(Unread::of(tx, &trail.kinds).await?);
         } else {
+            let mut edges = target.all_edges(tx).await?;
+            let entries = target.lock_entries(tx, &edges).await?;
+            locked.extend(holders_in_lockfiles(tx, &target, &entries, filter.as_ref()).await?);
             edges.retain(|edge| edge.crosses_repositories() && Some(edge.repo) != target.repo());
             maker.load(&mut tx.whole(), &edges).await?;
             for edge in &edges {
@@ -140,11 +143,11 @@ impl Question for ConsumersQuery {
 async fn holders_in_lockfiles(
     tx: &mut Tx,
     target: &Target,
-    edges: &[Edge],
+    entries: &[LockEntry],
     filter: Option<&VersionFilter>,
 ) -> Result<BTreeSet<RepoId>> {
-    let mut entries = target.lock_entries(tx, edges).await?;
-    entries.retain(|entry| entry.commit.is_none() && Some(entry.repo) != target.repo());
+    let mut entries =
+        Vec::from_iter(entries.iter().filter(|it| it.commit.is_none() && Some(it.repo) != target.repo()));
     if let Some(filter) = filter.filter(|_| !entries.is_empty()) {
         let packages = tx.locked_packages(entries.iter().map(|entry| entry.package).collect()).await?;
         entries.retain(|entry| filter.admits_version(entry.kind, &packages[&entry.package].1) != Some(false));

@@ -31,8 +31,10 @@ pub(crate) struct Content {
     pub private: Option<bool>,
     pub workspace_folder: Option<String>,
     pub dependencies: Vec<Dependency>,
-    /// The line and key of each `workspace = true`, and whether it is for development.
-    pub inherited: Vec<(u32, String, bool)>,
+    /// Each `workspace = true`, named by its key.
+    pub inherited: Vec<Dependency>,
+    /// Each feature, with what it turns on.
+    pub features: BTreeMap<String, Vec<String>>,
     pub is_workspace: bool,
     pub members_are_private: bool,
     /// `[workspace.dependencies]`, by key.
@@ -64,6 +66,9 @@ fn manifest(root: &Node) -> Content {
         private: package("publish")
             .map_or(Some(false), |publish| (!publish.is_map()).then(|| forbids(publish))),
         workspace_folder: package("workspace").and_then(Node::text).map(mask),
+        features: entries(root.get("features"))
+            .map(|(name, _, list)| (mask(name), texts(Some(list)).map(mask).collect()))
+            .collect(),
         is_workspace: root.get("workspace").is_some(),
         members_are_private: root.at(&["workspace", "package", "publish"]).is_some_and(forbids),
         shared: shared.map(|(key, line, value)| (key.to_owned(), dependency(line, key, value))).collect(),
@@ -73,10 +78,16 @@ fn manifest(root: &Node) -> Content {
         for section in SECTIONS {
             let development = section.starts_with("dev");
             for (key, line, value) in entries(holder.get(section)) {
-                if value.text_at("workspace") == Some("true") {
-                    content.inherited.push((line, key.to_owned(), development));
-                } else {
-                    content.dependencies.push(dependency(line, key, value).for_development(development));
+                let is_inherited = value.text_at("workspace") == Some("true");
+                let feature = (value.text_at("optional") == Some("true")).then_some(key);
+                let list = if is_inherited { &mut content.inherited } else { &mut content.dependencies };
+                list.push(dependency(line, key, value).for_development(development).only_with(feature));
+                // An optional dependency is a feature too, unless one names it with `dep:`.
+                let is_named = |key: &&str| {
+                    content.features.values().flatten().any(|it| it.strip_prefix("dep:") == Some(key))
+                };
+                if let Some(key) = feature.filter(|key| !is_named(key)) {
+                    content.features.entry(mask(key)).or_default();
                 }
             }
         }
@@ -104,7 +115,7 @@ fn dependency(line: u32, key: &str, value: &Node) -> Dependency {
         }
     }
     found.mention.label = (key != found.mention.raw).then(|| key.to_owned());
-    found
+    found.asking_for(texts(value.get("features")))
 }
 
 /// A package without a `source` is one of the workspace's.

@@ -54,13 +54,17 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
         for dependency in &content.dependencies {
             add(dependency, file, dependency.mention.line);
         }
-        for (line, name, development) in &content.inherited {
+        for own @ Dependency { name, mention, .. } in &content.inherited {
             inherited.insert((root.path, name));
             let (dependency, declarer) = match root.content.shared.get(name) {
-                Some(dependency) => (dependency.clone(), root),
-                None => (Dependency::named(*line, KIND, name), file),
+                Some(shared) => (shared.clone().asking_for(own.features.iter().map(String::as_str)), root),
+                None => (own.clone(), file),
             };
-            add(&dependency.for_development(*development), declarer, *line);
+            add(
+                &dependency.for_development(mention.development).only_with(own.only_with.as_deref()),
+                declarer,
+                mention.line,
+            );
         }
     }
     for file in manifests() {

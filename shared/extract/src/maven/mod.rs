@@ -80,6 +80,7 @@ pub(crate) fn assemble(files: &Files<Content>, output: &mut Output) {
             output.reference(Reference {
                 address: address.unwrap_or(reference.address),
                 authority,
+                exclusions: declared.exclusions.clone(),
                 ..reference
             });
         }

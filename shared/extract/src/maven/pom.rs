@@ -33,6 +33,7 @@ pub(crate) struct Declared {
     pub profile: Option<usize>,
     /// Whether those who use the project get it too.
     pub is_passed_on: bool,
+    pub exclusions: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -94,6 +95,10 @@ fn declared(element: &Node, default_group: &str, role: Role, profile: Option<usi
         role: if xml::value(element, "scope") == Some("import") { Role::Imported } else { role },
         profile,
         is_passed_on: false,
+        exclusions: xml::select(element, &["exclusions", "exclusion"])
+            .into_iter()
+            .filter_map(|it| Some(format!("{}:{}", field(it, "groupid")?, field(it, "artifactid")?)))
+            .collect(),
     })
 }
 
@@ -118,7 +123,8 @@ impl Content {
 
     fn add_sections(&mut self, holder: &Node, profile: Option<usize>) {
         for element in xml::select(holder, &["dependencies", "dependency"]) {
-            let is_passed_on = !matches!(xml::value(element, "scope"), Some("test" | "provided"));
+            let is_passed_on = !matches!(xml::value(element, "scope"), Some("test" | "provided"))
+                && xml::value(element, "optional") != Some("true");
             self.declared
                 .extend(declared(element, "", Role::Used, profile).map(|it| Declared { is_passed_on, ..it }));
         }

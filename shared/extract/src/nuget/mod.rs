@@ -195,7 +195,9 @@ impl<'a> Rows<'a, '_> {
         let lock = self.files.get(path::join(folder, "packages.lock.json").as_str());
         for version in versions {
             let version = version.map(|version| evaluation.expand(version, file));
-            let dependency = Dependency::named(item.line, KIND, &name).at(version.as_deref());
+            let dependency = Dependency::named(item.line, KIND, &name)
+                .at(version.as_deref())
+                .for_development(item.is_private);
             if self.reported.insert((file.path, item.line, id.clone(), version)) {
                 let reference = dependency.in_file(file.path, &ArtifactKey::new(KIND, folder));
                 record(self.output, reference, lock.and_then(|file| file.content.lock.get(&id)));

@@ -30,6 +30,8 @@ pub(crate) struct Item {
     pub role: Role,
     pub name: String,
     pub version: Option<String>,
+    /// The project's users do not get it.
+    pub is_private: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -106,14 +108,24 @@ pub(crate) fn parse(format: Format, source: &Source, problems: &mut Problems) ->
 
 impl Content {
     fn add(&mut self, line: u32, role: Role, name: &str, version: Option<&str>) {
-        self.items.push(Item { line, role, name: mask(name.trim()), version: version.map(mask) });
+        self.items.push(Item {
+            line,
+            role,
+            name: mask(name.trim()),
+            version: version.map(mask),
+            is_private: false,
+        });
     }
 
     fn add_element(&mut self, element: &Node, attribute: &str, role: Role) {
         let Some(names) = element.get(attribute) else { return };
         let version = xml::value(element, "versionoverride").or(xml::value(element, "version"));
         for name in names.text().unwrap_or_default().split(';').filter(|name| !name.trim().is_empty()) {
-            self.add(names.line, role, name, version);
+            let assets =
+                xml::value(element, "privateassets").is_some_and(|it| it.eq_ignore_ascii_case("all"));
+            let is_private = assets || xml::value(element, "developmentdependency") == Some("true");
+            let (name, version) = (mask(name.trim()), version.map(mask));
+            self.items.push(Item { line: names.line, role, name, version, is_private });
         }
     }
 

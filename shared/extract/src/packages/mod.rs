@@ -17,6 +17,11 @@ pub(crate) struct Dependency {
     /// Empty if only an address is given.
     pub name: String,
     pub mention: Mention,
+    /// See [`Reference::features`] and [`Reference::only_with`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub features: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub only_with: Option<String>,
 }
 
 impl Dependency {
@@ -27,7 +32,12 @@ impl Dependency {
         } else {
             Address::named(kind, &name)
         };
-        Self { mention: Mention::new(line, kind, &name, address), name }
+        Self {
+            mention: Mention::new(line, kind, &name, address),
+            name,
+            features: Vec::new(),
+            only_with: None,
+        }
     }
 
     pub fn at(self, version: Option<&str>) -> Self {
@@ -36,6 +46,15 @@ impl Dependency {
 
     pub fn for_development(self, development: bool) -> Self {
         Self { mention: Mention { development, ..self.mention }, ..self }
+    }
+
+    pub fn asking_for<'a>(mut self, features: impl Iterator<Item = &'a str>) -> Self {
+        self.features.extend(features.map(str::trim).filter(|it| !it.is_empty()).map(credentials::mask));
+        self
+    }
+
+    pub fn only_with(self, feature: Option<&str>) -> Self {
+        Self { only_with: feature.map(credentials::mask), ..self }
     }
 
     pub fn in_git(self, url: &str, folder: &str) -> Self {
@@ -98,7 +117,7 @@ impl Dependency {
         if matches!(&reference.address, Address::Local { path } if path::leaves_repository(path)) {
             reference.address = self.by_name();
         }
-        reference
+        Reference { features: self.features.clone(), only_with: self.only_with.clone(), ..reference }
     }
 }
 

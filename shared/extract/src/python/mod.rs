@@ -31,6 +31,7 @@ pub(crate) struct Content {
     /// Where uv takes a package from, by its normalised name. `None` is the workspace.
     sources: BTreeMap<String, Vec<Option<Dependency>>>,
     members: Vec<String>,
+    pub extras: BTreeSet<String>,
     /// The files that `-r` names, from its own folder.
     includes: Vec<String>,
     lock: Lock,

@@ -11,10 +11,8 @@ use crate::input::tree::Node;
 use crate::packages::{Dependency, entries, texts};
 
 /// Where lists of requirements stand: those that are published with the package, and the others.
-const LISTS: [(&[&str], bool); 2] = [
-    (&["project.dependencies", "project.optional-dependencies.*", "tool.flit.metadata.requires"], false),
-    (DEVELOPMENT_LISTS, true),
-];
+const LISTS: [(&[&str], bool); 2] =
+    [(&["project.dependencies", "tool.flit.metadata.requires"], false), (DEVELOPMENT_LISTS, true)];
 const DEVELOPMENT_LISTS: &[&str] = &[
     "dependency-groups.*",
     "tool.uv|rye.dev-dependencies",
@@ -64,6 +62,14 @@ pub fn read(root: &Node, problems: &mut Problems) -> Content {
         let read = items.filter_map(|item| requirements::expect(item.line, item.text()?, problems));
         content.dependencies.extend(read.map(|it| it.for_development(development)));
     }
+    for (extra, _, list) in entries(root.at(&["project", "optional-dependencies"])) {
+        let (extra, items) = (normalised(extra), list.items().iter());
+        let read = items.filter_map(|item| requirements::expect(item.line, item.text()?, problems));
+        content.dependencies.extend(read.map(|it| it.only_with(Some(&extra))));
+        content.extras.insert(extra);
+    }
+    let poetry_extras = Vec::from_iter(entries(root.at(&["tool", "poetry", "extras"])));
+    content.extras.extend(poetry_extras.iter().map(|(extra, ..)| normalised(extra)));
     let build_requirements = select(root, "build-system.requires").flat_map(Node::items);
     content
         .build_requirements
@@ -79,7 +85,15 @@ pub fn read(root: &Node, problems: &mut Problems) -> Content {
             if index == 0 && adds_only && standard.contains(&normalised(name)) {
                 content.sources.insert(normalised(name), choices.map(Some).collect());
             } else {
-                content.dependencies.extend(choices.map(|it| it.for_development(index > 0)));
+                let lists_it = |list: &Node| texts(Some(list)).any(|it| normalised(it) == normalised(name));
+                let extras = poetry_extras
+                    .iter()
+                    .filter(|(.., list)| lists_it(list))
+                    .map(|(extra, ..)| normalised(extra));
+                let extra = extras.min().filter(|_| value.text_at("optional") == Some("true"));
+                content
+                    .dependencies
+                    .extend(choices.map(|it| it.for_development(index > 0).only_with(extra.as_deref())));
             }
         }
     }
@@ -108,7 +122,8 @@ pub fn pipfile(root: &Node, problems: &mut Problems) -> Content {
 /// A range, or the table that Poetry, uv and Pipenv all spell much alike.
 fn from_table(line: u32, name: &str, value: &Node) -> Dependency {
     let first = |keys: &[&str]| keys.iter().find_map(|key| value.text_at(key));
-    let dependency = Dependency::named(line, KIND, name);
+    let extras = Vec::from_iter(texts(value.get("extras")).map(normalised));
+    let dependency = Dependency::named(line, KIND, name).asking_for(extras.iter().map(String::as_str));
     if let Some(url) = value.text_at("git") {
         let mut found = requirements::located(line, name, &format!("git+{}", url.trim_start_matches("git+")));
         let git_ref =

@@ -103,15 +103,16 @@ pub fn read(line: u32, text: &str) -> Option<Dependency> {
         return None;
     }
     let rest = rest.trim_start();
-    let rest = if rest.starts_with('[') { rest.split_once(']')?.1.trim_start() } else { rest };
+    let (extras, rest) = rest.strip_prefix('[').map_or(Some(("", rest)), |rest| rest.split_once(']'))?;
+    let (extras, rest) = (super::normalised(extras), rest.trim_start());
     if let Some(url) = rest.strip_prefix('@') {
         // No ref ends with a dot, and `.` and `..` are folders.
         let is_cut = url.contains("git+") && url.ends_with(['.', '@']);
-        return (!is_cut).then(|| located(line, name, url));
+        return (!is_cut).then(|| located(line, name, url).asking_for(extras.split(',')));
     }
     let range = rest.split(';').next()?.split("--").next()?.trim().trim_matches(['(', ')']).trim();
     let is_range = range.is_empty() || range.trim_end_matches(',').split(',').all(is_specifier);
-    is_range.then(|| Dependency::named(line, KIND, name).at(Some(range)))
+    is_range.then(|| Dependency::named(line, KIND, name).at(Some(range)).asking_for(extras.split(',')))
 }
 
 /// Looser than PEP 440 about the version, since pip long took such as `2011k`.
@@ -131,6 +132,8 @@ pub fn located(line: u32, name: &str, text: &str) -> Dependency {
     let egg = parameter("egg=").and_then(|egg| egg.split(['[', '=', '<', '>']).next());
     let wheel = path::file_name(url).strip_suffix(".whl").and_then(|file| file.split('-').next());
     let dependency = Dependency::named(line, KIND, egg.or(wheel).filter(|_| name.is_empty()).unwrap_or(name));
+    let extras = text.split(['[', ']']).nth(1).map(super::normalised).unwrap_or_default();
+    let dependency = dependency.asking_for(extras.split(','));
     if url.starts_with("git+") || url.starts_with("git://") || url.starts_with("git@") {
         let url = url.strip_prefix("git+").filter(|rest| !rest.contains("://")).unwrap_or(url);
         // The `@` before the path ends a user's name.

@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Content, PRIVATE_CLASSIFIER, requirements};
+use super::{Content, PRIVATE_CLASSIFIER, normalised, requirements};
 use crate::facts::Problems;
 use crate::input::credentials::mask;
 use crate::input::script::{self, Language, Token};
 use crate::input::text::numbered_lines;
 
 const LISTS: [&str; 4] = ["install_requires", "setup_requires", "tests_require", "extras_require"];
+const DEVELOPMENT_LISTS: [&str; 2] = ["setup_requires", "tests_require"];
 
 pub fn config(text: &str, problems: &mut Problems) -> Content {
     let mut content = Content::default();
@@ -39,14 +40,18 @@ pub fn config(text: &str, problems: &mut Problems) -> Content {
             (key, key_indent, value) = (name.trim().to_lowercase().replace('-', "_"), indent, rest.trim());
         }
         let is_list = section == "options.extras_require" || (section == "options" && LISTS.contains(&&*key));
+        let extra = (section == "options.extras_require").then(|| normalised(&key));
+        content.extras.extend(extra.clone());
         if is_list && !value.starts_with("file:") {
             // On the key's own line, a semicolon separates requirements.
             let parts = value.splitn(if indent == key_indent { usize::MAX } else { 1 }, ';');
             let parts = parts.filter(|part| indent != key_indent || !part.contains(['"', '\'']));
             let parts = parts.filter(|part| !part.trim().is_empty() && !part.contains("%("));
+            let read = parts.filter_map(|part| requirements::expect(number, part, problems));
+            let is_for_development = DEVELOPMENT_LISTS.contains(&&*key);
             content
                 .dependencies
-                .extend(parts.filter_map(|part| requirements::expect(number, part, problems)));
+                .extend(read.map(|it| it.for_development(is_for_development).only_with(extra.as_deref())));
         } else if section == "metadata" && key == "name" && !value.is_empty() {
             content.name = Some(mask(value));
         }
@@ -96,7 +101,7 @@ pub fn script(text: &str, problems: &mut Problems) -> Content {
             Some(&(is_call, is_table)) if key == "name" && (is_call || is_table) => {
                 names.push((!is_call, at + 2))
             }
-            Some(_) if LISTS.contains(&key) => lists.push(at + 2),
+            Some(_) if LISTS.contains(&key) => lists.push((key, None, at + 2)),
             Some(_) => {}
         }
     }
@@ -108,7 +113,9 @@ pub fn script(text: &str, problems: &mut Problems) -> Content {
         });
     }
     let mut seen = BTreeSet::new();
-    while let Some(start) = lists.pop() {
+    // What several lists share counts for the one that reaches most users, which is taken first.
+    lists.sort_by_key(|(key, ..)| (*key == "install_requires", *key == "extras_require"));
+    while let Some((key, mut extra, start)) = lists.pop() {
         let (mut depth, mut call_depth) = (0_usize, None);
         for (at, (line, token)) in
             tokens.iter().enumerate().skip(start).take_while(|(at, _)| seen.insert(*at))
@@ -127,12 +134,20 @@ pub fn script(text: &str, problems: &mut Problems) -> Content {
                     call_depth = call_depth.filter(|&call| call < depth);
                     depth = depth.saturating_sub(1);
                 }
-                Token::Word(name) => lists.extend(variables.remove(name).into_iter().flatten()),
+                Token::Text(name) if key == "extras_require" && after == Some(&Token::Symbol(':')) => {
+                    // After a colon in the key stands a marker.
+                    extra = name.split(':').next().filter(|it| !it.is_empty()).map(normalised);
+                    content.extras.extend(extra.clone());
+                }
+                Token::Word(name) => lists
+                    .extend(variables.remove(name).into_iter().flatten().map(|at| (key, extra.clone(), at))),
                 Token::Text(text) if call_depth.is_none() && is_item(before, after) => {
                     let listed = (*line..).zip(text.lines());
-                    content
-                        .dependencies
-                        .extend(listed.filter_map(|(line, text)| requirements::read(line, text)));
+                    let read = listed.filter_map(|(line, text)| requirements::read(line, text));
+                    let is_for_development = DEVELOPMENT_LISTS.contains(&key);
+                    content.dependencies.extend(
+                        read.map(|it| it.for_development(is_for_development).only_with(extra.as_deref())),
+                    );
                 }
                 _ => {}
             }

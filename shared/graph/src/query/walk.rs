@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
+use itertools::Itertools;
 use usedby_model::{ArtifactKey, RepoId};
 use usedby_store::{EdgeId, Hop, Result, Tx};
 
@@ -90,7 +91,12 @@ impl Walker {
     fn users_beyond(&self, step: &Step) -> impl Iterator<Item = Range<usize>> + use<'_> {
         let Hop { repo, within, .. } = self.hop(step);
         let users = &self.users[repo];
-        let artifacts = if users.is_empty() { Vec::new() } else { within.holders() };
+        let mut artifacts = if users.is_empty() { Vec::new() } else { within.holders() };
+        if within.kind.profile().is_code {
+            // Such as the image of a `Dockerfile.prod`.
+            artifacts
+                .extend(users.keys().filter(|it| it.is_built_from(within) == Some(true)).sorted().cloned());
+        }
         artifacts.into_iter().filter_map(|artifact| users.get(&artifact).cloned())
     }
 

@@ -14,6 +14,7 @@ use usedby_graph::query::locate::{unseen, used_namesakes};
 use usedby_graph::query::pinned::{Gets, Search, Trail};
 use usedby_model::text::count;
 use usedby_model::url::without_login;
+use usedby_model::{ArtifactKey, path};
 
 pub use self::advisory::*;
 use super::prelude::*;
@@ -265,6 +266,8 @@ async fn unlinked_dockerfiles(tx: &mut Tx, trail: &Trail) -> Result<Vec<String>>
     let edges = edges.filter(|it| {
         it.revision.is_none()
             && it.reference.within.kind == Kind::DockerImage
+            && !trail
+                .is_used(it.repo, &ArtifactKey::new(Kind::GithubAction, path::parent(&it.reference.file)))
             && !trail.is_used(it.repo, &it.reference.within)
     });
     let exposed = BTreeSet::from_iter(edges.map(|edge| (edge.repo, &edge.reference.within)));
@@ -275,7 +278,7 @@ async fn unlinked_dockerfiles(tx: &mut Tx, trail: &Trail) -> Result<Vec<String>>
     let unlinked = images.iter().filter(|(repo, it)| {
         exposed.contains(&(*repo, &it.key))
             && !named.contains(&(*repo, &it.key))
-            && !usedby_model::path::is_incidental(&it.file)
+            && !path::is_incidental(&it.file)
     });
     Ok(unlinked.map(|(repo, it)| format!("{}//{}", trail.maker.repository(*repo).name, it.file)).collect())
 }

@@ -5,6 +5,7 @@
 mod own_choice;
 mod users;
 
+use std::borrow::Cow;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use usedby_model::version::is_commit_id;
@@ -82,6 +83,9 @@ pub struct Arrival {
 /// A repository at a revision, or at its head.
 type State = (RepoId, Option<String>);
 
+/// An artifact that the trail has left, with all that decides what its users get.
+type Departure = (State, ArtifactKey, usize, Reach, Gets, [bool; 3], Option<String>);
+
 pub struct Search<'a> {
     pub target: &'a Target,
     pub filter: Option<&'a VersionFilter>,
@@ -157,9 +161,7 @@ impl Search<'_> {
     }
 
     fn seeds(&self, trail: &mut Trail, mut edges: Vec<Edge>) -> Vec<Step> {
-        edges.sort_by_key(|it| {
-            (it.reference.indirect, it.reference.file.matches('/').count(), it.reference.line)
-        });
+        edges.sort_by_cached_key(precedence);
         let mut steps = Vec::new();
         for edge in edges {
             let at = trail.place(edge);
@@ -207,8 +209,10 @@ impl Search<'_> {
         };
         let (own, arrival) = judge(reference);
         let mut readings = vec![(Reach { own: own.min(most.own), passed_on: Gets::No }, arrival)];
+        let rejudge =
+            |it| if let Cow::Owned(unlocked) = it { judge(&unlocked) } else { (own, readings[0].1.clone()) };
         if let Some((gets, arrival)) =
-            reference.passed_on().filter(|_| reference.within.kind.is_library()).map(|it| judge(&it))
+            reference.passed_on().filter(|_| reference.within.kind.is_library()).map(rejudge)
         {
             match readings[0].1 == arrival {
                 true => readings[0].0.passed_on = gets.min(most.passed_on),
@@ -239,21 +243,25 @@ impl Search<'_> {
     }
 
     /// The users of the artifacts that hold a step. `left` has the artifacts that were left before.
-    fn beyond(
-        &self,
-        trail: &mut Trail,
-        at: usize,
-        left: &mut HashSet<(State, ArtifactKey, bool, usize, Reach, Gets)>,
-    ) -> Vec<Step> {
+    fn beyond(&self, trail: &mut Trail, at: usize, left: &mut HashSet<Departure>) -> Vec<Step> {
         let ((state, within), mut steps) = (trail.holder_of(&trail.steps[at]), Vec::new());
         let Step { depth, arrival, reach, .. } = trail.steps[at];
         let is_configurable = self.filter.is_some() && trail.can_be_configured(&trail.steps[at]);
         let is_managed = trail
             .edge(&trail.steps[at])
             .is_some_and(|it| it.reference.authority == Some(Authority::Override));
+        let only_with = trail.edge(&trail.steps[at]).and_then(|it| it.reference.only_with.clone());
         for (artifact, is_part) in trail.users.holders(&state, &within) {
             let is_library = artifact == within && within.kind.is_library();
-            if !left.insert((state.clone(), artifact.clone(), is_library, arrival, reach, is_part)) {
+            if !left.insert((
+                state.clone(),
+                artifact.clone(),
+                arrival,
+                reach,
+                is_part,
+                [is_library, is_managed, is_configurable],
+                only_with.clone(),
+            )) {
                 continue;
             }
             for (user, selects) in trail.users.of(&state, artifact) {
@@ -272,9 +280,11 @@ impl Search<'_> {
                     (false, true) => Reach { own: reach.passed_on, ..reach },
                     (_, false) => Reach { passed_on: reach.own, ..reach },
                 };
+                let most =
+                    if is_library { trail.admitted_by(&edge.reference, &trail.steps[at]) } else { is_part };
                 let mut reach = Reach {
-                    own: offered.own.min(selects.own).min(is_part),
-                    passed_on: offered.passed_on.min(selects.passed_on).min(is_part),
+                    own: offered.own.min(selects.own).min(most),
+                    passed_on: offered.passed_on.min(selects.passed_on).min(most),
                 };
                 if trail.arrivals[arrival].is_local && !edge.reference.is_local() {
                     steps.extend(self.direct(trail, user, reach, Some(at)));
@@ -303,6 +313,11 @@ impl Search<'_> {
         }
         steps
     }
+}
+
+/// Of several references to one thing, the one that a chain names comes first.
+fn precedence(edge: &Edge) -> impl Ord + use<> {
+    (edge.reference.indirect, edge.reference.file.matches('/').count(), edge.reference.line, edge.id)
 }
 
 fn state_of(edge: &Edge) -> State {
@@ -352,6 +367,20 @@ impl Trail {
         let mut seen = HashSet::new();
         all.retain(|(_, edge)| seen.insert(edge.id));
         all
+    }
+
+    /// Whether the extras and exclusions of a library's `user` let in what `step` brings to that library.
+    fn admitted_by(&self, user: &Reference, step: &Step) -> Gets {
+        let chain = || self.chain(step).filter_map(|step| self.edge(step)).map(|edge| &edge.reference);
+        match self.edge(step).and_then(|edge| edge.reference.only_with.as_ref()) {
+            _ if chain().last().is_some_and(|target| user.excludes(target)) => Gets::No,
+            // Another way to the target may avoid what is excluded.
+            _ if chain().any(|link| user.excludes(link)) => Gets::Maybe,
+            Some(_) if user.features.is_empty() && user.kind == Kind::PythonPackage => Gets::No,
+            // One feature can turn on another, and a crate's default ones are on unasked.
+            Some(feature) if !user.features.contains(feature) => Gets::Maybe,
+            _ => Gets::Yes,
+        }
     }
 
     /// Whether a user's properties or values could put another version in the place of this one.

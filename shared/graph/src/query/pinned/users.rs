@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use usedby_model::{ArtifactKey, Kind, Reference, RepoId};
 use usedby_store::Tx;
 
-use super::{Gets, Reach, Site, State, Trail, state_of};
+use super::{Gets, Reach, Site, State, Trail, precedence, state_of};
 use crate::query::Result;
 use crate::versions::Selected;
 
@@ -61,9 +61,7 @@ impl Trail {
             return Ok(());
         }
         let mut edges = tx.users_of(&new).await?;
-        edges.sort_by_cached_key(|it| {
-            (it.reference.indirect, it.reference.file.matches('/').count(), it.reference.line, it.id)
-        });
+        edges.sort_by_cached_key(precedence);
         self.users.loaded.extend(new);
         self.maker.load(tx, &edges).await?;
         let providers = Vec::from_iter(BTreeSet::from_iter(edges.iter().filter_map(|edge| edge.link.repo())));
