@@ -13,6 +13,7 @@ pub(crate) const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/0001_graph.sql"),
     include_str!("../../../migrations/0002_access_and_jobs.sql"),
     include_str!("../../../migrations/0003_revisions_and_lockfiles.sql"),
+    include_str!("../../../migrations/0004_revision_depths.sql"),
 ];
 
 pub const SCHEMA_VERSION: i64 = MIGRATIONS.len() as i64;

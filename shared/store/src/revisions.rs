@@ -1,7 +1,8 @@
 //! What providers use at the commits that their consumers select.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use usedby_model::{ArtifactKey, Kind, RepoId, RepoName, Timestamp};
@@ -206,21 +207,34 @@ impl Tx {
         .await
     }
 
-    /// What is linked to any artifact of these kinds in these repositories, at heads and at revisions.
-    pub async fn users_of(&mut self, providers: &BTreeSet<(RepoId, Kind)>) -> Result<Vec<Edge>> {
-        let used = self.used_among(providers.iter().map(|(repo, _)| *repo).collect()).await?;
-        let mut by_kind: HashMap<Kind, Vec<RepoId>> = HashMap::new();
-        for (repo, kind) in providers.iter().filter(|(repo, _)| used.contains(repo)) {
-            by_kind.entry(*kind).or_default().push(*repo);
-        }
-        let mut edges = Vec::new();
-        for (kind, repos) in by_kind {
-            let (condition, args) = ("target_repo = ANY($1) AND kind = $2", args![Value::repos(repos), kind]);
-            edges.extend(self.edges_where(condition, args.clone()).await?);
+    /// What is linked to these artifacts, at heads and at revisions. Without a path, any of that kind is meant.
+    pub async fn users_of(
+        &mut self,
+        artifacts: &BTreeSet<(RepoId, Kind, Option<String>)>,
+    ) -> Result<Vec<Edge>> {
+        /// The database tries each path in each repository.
+        const MAX_PROBES: usize = 10_000;
+        let used = self.used_among(artifacts.iter().map(|(repo, ..)| *repo).collect()).await?;
+        let (all, mut edges) = (artifacts.iter().filter(|(repo, ..)| used.contains(repo)), Vec::new());
+        for (kind, own) in all.into_group_map_by(|(_, kind, _)| *kind) {
+            let repos = BTreeSet::from_iter(own.iter().map(|(repo, ..)| *repo));
+            let paths: Option<BTreeSet<_>> = own.iter().map(|(.., path)| path.as_deref()).collect();
+            let paths = paths.filter(|paths| paths.len() * repos.len() <= MAX_PROBES);
+            let narrowing = if paths.is_some() { " AND target_path = ANY($3)" } else { "" };
+            let (condition, mut args) =
+                (format!("target_repo = ANY($1) AND kind = $2{narrowing}"), args![Value::repos(repos), kind]);
+            args.extend(paths.map(Value::texts));
+            edges.extend(self.edges_where(&condition, args.clone()).await?);
             edges.extend(
                 self.revision_edges_where(&format!("{condition} AND depth IS NOT NULL"), args).await?,
             );
         }
+        let is_asked = |edge: &Edge, (repo, path): &(RepoId, String)| {
+            [None, Some(path.clone())]
+                .into_iter()
+                .any(|path| artifacts.contains(&(*repo, edge.reference.kind, path)))
+        };
+        edges.retain(|edge| edge.link.target.as_ref().is_some_and(|target| is_asked(edge, target)));
         Ok(edges)
     }
 

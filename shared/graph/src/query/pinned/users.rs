@@ -11,7 +11,8 @@ use crate::versions::Selected;
 
 #[derive(Default)]
 pub(super) struct Users {
-    loaded: HashSet<(RepoId, Kind)>,
+    /// Without a path, all artifacts of that kind.
+    loaded: HashSet<(RepoId, Kind, Option<String>)>,
     /// By what they select: each edge, and how surely its two readings select that.
     by_artifact: HashMap<(State, ArtifactKey), Vec<(usize, Reach)>>,
     /// The artifacts that others use, by repository.
@@ -51,10 +52,12 @@ impl Trail {
             self.steps[start..].iter().filter(|it| it.reach != Reach::default() || self.can_be_configured(it))
         {
             let ((repo, _), within) = self.holder_of(step);
-            // A lockfile reaches nobody through its own library.
+            // What is built from code may lie in another folder. A lockfile reaches nobody through its own library.
             let holders = within.holders().into_iter().skip(usize::from(matches!(step.site, Site::Lock(_))));
             new.extend(
-                holders.map(|artifact| (repo, artifact.kind)).filter(|it| !self.users.loaded.contains(it)),
+                holders
+                    .map(|it| (repo, it.kind, (!it.is_built()).then_some(it.path)))
+                    .filter(|it| !self.users.loaded.contains(it)),
             );
         }
         if new.is_empty() {
