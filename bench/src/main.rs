@@ -7,6 +7,7 @@ mod lint;
 mod load;
 mod measure;
 mod org;
+mod packages;
 mod push;
 mod report;
 mod scale;
@@ -50,6 +51,7 @@ enum Part {
     Ingress,
     Workers,
     Lint,
+    Packages,
     Load,
     // Last, since the disk is busy with their stores for a while afterwards.
     Scale,
@@ -104,6 +106,7 @@ async fn main() -> Result<()> {
             Part::Push => push::run(&bench).await?,
             Part::Ingress => ingress::run(&bench).await?,
             Part::Lint => lint::run(&bench).await?,
+            Part::Packages => packages::run(&bench).await?,
             Part::Load => load::run(&bench).await?,
             Part::Scale => scale::run(&bench).await?,
             Part::Exposure => exposure::run(&bench).await?,

@@ -28,7 +28,7 @@ pub struct Comparison<'a> {
     pub before: &'a Interface,
     pub after: &'a Interface,
     pub differences: Vec<Difference<'a>>,
-    contract: Option<ContractChange<'a>>,
+    pub contract: Option<ContractChange<'a>>,
     /// What changes, can affect every caller, and is not judged.
     unjudged: Vec<String>,
     /// The path that a Go module has from now on.
@@ -208,7 +208,9 @@ impl Comparison<'_> {
                     found
                         .extend(Judge { kind, before, after, call, has_job_elsewhere }.findings(differences));
                 }
-                more.extend(contract.iter().flat_map(|contract| contract.findings(call)));
+                // A doubt about code is in a file of its own, which a break in another does not settle.
+                let into = if kind.profile().is_code { &mut found } else { &mut more };
+                into.extend(contract.iter().flat_map(|contract| contract.findings(call)));
             }
             None => {
                 let is_stale = edge.stale_commit.is_some();

@@ -2,15 +2,19 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use usedby_model::contract::package::{Necessity, PackageContract, Parameter, Passing, Signature};
 use usedby_model::contract::{Contract, ContractRules};
 use usedby_model::interface::{Interface, Member, Offer, Part, Proposal, Surface};
 use usedby_model::{Address, Kind, RepoId};
 use usedby_store::Tx;
 
+use super::contract::package::differences::public_names;
 use super::difference::identity;
-use super::{CheckQuery, key_of};
+use super::export_use::interface_at_head;
+use super::{CheckQuery, Reader, key_of};
 use usedby_graph::query::locate::similar;
 use usedby_graph::query::target::{Provider, Target};
 use usedby_graph::query::{Error, Result};
@@ -19,10 +23,10 @@ use usedby_graph::query::{Error, Result};
 pub struct WhatIfQuery {
     /// Any spelling of an artifact.
     pub target: String,
-    /// Members that would go: `cidr`, or with their sort, `output.id`.
+    /// Members that would go: `cidr`, or with their sort, `output.id`. For a package, `Client.send` or `feature.tls`.
     #[serde(default)]
     pub remove: Vec<String>,
-    /// Inputs that would be required, new or not.
+    /// Inputs that would be required, new or not. For a package, parameters, as `Client.send.timeout`.
     #[serde(default)]
     pub require: Vec<String>,
     /// The whole artifact would go.
@@ -34,7 +38,8 @@ pub struct WhatIfQuery {
 
 impl WhatIfQuery {
     /// The change that it stands for.
-    pub async fn change(&self, tx: &mut Tx) -> Result<CheckQuery> {
+    pub async fn change(&self, reader: &mut dyn Reader) -> Result<CheckQuery> {
+        let tx = reader.read().await?;
         let target = Target::find(tx, &self.target).await?;
         let Provider::Indexed(repo) = &target.provider else {
             return Err(Error::External { asked: self.target.clone() });
@@ -51,14 +56,20 @@ impl WhatIfQuery {
             change.deleted_files = offers.iter().map(|offer| offer.file.clone()).collect();
             change.before = Surface { offers, ..Surface::default() };
         } else {
-            let before = self.only_interface(offers, target.folder.as_deref(), repo.name.as_str())?;
+            let mut before = self.only_interface(offers, target.folder.as_deref(), repo.name.as_str())?;
+            if before.key.kind.profile().has_exports {
+                let found = interface_at_head(reader, repo, &before.key).await?;
+                before.interface = Some(found.ok_or_else(|| {
+                    Error::unknown(&self.target, "a package with code that others can import")
+                })?);
+            }
             let after = Offer {
                 interface: before.interface.clone().map(|it| self.edit(before.key.kind, it)).transpose()?,
                 ..before.clone()
             };
             (change.before.offers, change.after.offers) = (vec![before], vec![after]);
         }
-        add_local_callers(tx, repo.id, &mut change).await?;
+        add_local_callers(reader.read().await?, repo.id, &mut change).await?;
         let (repo, release) = (repo.name.to_string(), self.release.clone());
         Ok(CheckQuery { repo, change, release, ..CheckQuery::default() })
     }
@@ -94,10 +105,17 @@ async fn add_local_callers(tx: &mut Tx, repo: RepoId, change: &mut Proposal) -> 
 impl WhatIfQuery {
     /// The artifact at the path that was named, or else the only one that has an interface.
     fn only_interface(&self, mut offers: Vec<Offer>, folder: Option<&str>, repo: &str) -> Result<Offer> {
-        offers.retain(|offer| offer.interface.is_some());
+        offers.retain(|offer| offer.interface.is_some() || offer.key.kind.profile().has_exports);
+        // Many a module or action has a `package.json` for its tools.
+        offers.sort_by_key(|offer| offer.interface.is_none());
         let is_named = |offer: &Offer| offer.key.path == folder.unwrap_or_default();
         let asked = self.target.clone();
-        match offers.iter().position(is_named).or((offers.len() == 1).then_some(0)) {
+        match offers
+            .iter()
+            .position(is_named)
+            .or((offers.len() == 1 || offers.iter().filter(|it| it.interface.is_some()).count() == 1)
+                .then_some(0))
+        {
             Some(index) => Ok(offers.swap_remove(index)),
             None if offers.is_empty() => Err(Error::unknown(&asked, "an artifact with inputs or outputs")),
             None => Err(Error::Ambiguous {
@@ -107,7 +125,64 @@ impl WhatIfQuery {
         }
     }
 
+    fn edit_package(&self, kind: Kind, package: &mut PackageContract) -> Result<()> {
+        let names = Vec::from_iter(
+            public_names(kind, package).into_iter().map(|(label, .., id)| (label.replace("::", "."), id)),
+        );
+        let find = |asked: &str| {
+            let name = asked.strip_prefix("export.").unwrap_or(asked).replace("::", ".");
+            let exact = names.iter().filter(|(label, _)| *label == name);
+            let ends = names.iter().filter(|(label, _)| label.ends_with(&format!(".{name}")));
+            let meant = Vec::from_iter(
+                exact.clone().chain(ends.filter(|_| exact.clone().next().is_none())).unique_by(|(_, id)| id),
+            );
+            match meant[..] {
+                [(_, id)] => Ok(*id),
+                [] => {
+                    let candidates =
+                        similar(&name, &Vec::from_iter(names.iter().map(|(label, _)| label.clone())));
+                    Err(Error::Unknown {
+                        asked: asked.to_owned(),
+                        expected: "an export or a feature",
+                        candidates,
+                    })
+                }
+                _ => Err(Error::Ambiguous {
+                    asked: asked.to_owned(),
+                    candidates: meant.iter().map(|it| it.0.clone()).collect(),
+                }),
+            }
+        };
+        for asked in &self.remove {
+            let feature = asked
+                .strip_prefix("feature.")
+                .or(asked.strip_prefix("extra."))
+                .or(find(asked).is_err().then_some(asked));
+            if feature.and_then(|name| package.features.remove(name)).is_none() {
+                let id = find(asked)?;
+                package.exports.iter_mut().for_each(|owner| owner.members.retain(|_, it| it.export != id));
+            }
+        }
+        for asked in &self.require {
+            let (function, name) = asked
+                .rsplit_once('.')
+                .ok_or_else(|| Error::unknown(asked, "a parameter, as FUNCTION.NAME"))?;
+            for Signature { parameters, .. } in &mut package.exports[find(function)?].signatures {
+                let passing = if kind == Kind::PythonPackage { Passing::Either } else { Passing::Position };
+                let at = parameters.iter().position(|it| it.name == name).unwrap_or_else(|| {
+                    parameters.push(Parameter { name: name.to_owned(), passing, ..Parameter::default() });
+                    parameters.len() - 1
+                });
+                parameters[at].necessity = Necessity::Required;
+            }
+        }
+        Ok(())
+    }
+
     fn edit(&self, kind: Kind, mut interface: Interface) -> Result<Interface> {
+        if let Some(ContractRules::Package(package)) = interface.contract.as_mut().map(|it| &mut it.rules) {
+            return self.edit_package(kind, package).map(|()| interface);
+        }
         let is_same = |one: &str, other: &str| identity(kind, one) == identity(kind, other);
         let spelled = |member: &Member| format!("{}.{}", member.part, member.name);
         let names = Vec::from_iter(interface.members.iter().map(spelled));

@@ -136,7 +136,9 @@ impl CodeGraph {
         let named = self.reachable(|file| is_lost(file) && may_run(file));
         let (projects, gaps) = (self.projects(is_lost), self.gaps());
         let mut findings = Vec::new();
-        for (id, file) in self.files.iter().enumerate().filter(|(_, file)| file.is_product()) {
+        for (id, file) in
+            self.files.iter().enumerate().filter(|(_, it)| it.is_product() && it.habits().finds_dead_code)
+        {
             let start = findings.len();
             // What only a doubtful file needs stands or falls with that one.
             if alive.contains(&id) || perhaps.contains(&id) && !users[id].is_empty() {

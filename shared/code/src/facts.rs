@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
+use usedby_model::contract::package::Manner;
 use usedby_model::named_enum;
 
 use crate::{EdgeKind, is_default};
@@ -13,7 +14,7 @@ pub struct Facts {
     pub lines: u32,
     /// How many places decide between ways to go on.
     pub branches: u32,
-    /// A Go or Java file's package.
+    /// Its package or namespace, in the languages that declare one.
     pub package: String,
     pub imports: Vec<Import>,
     pub symbols: Vec<Symbol>,
@@ -64,6 +65,9 @@ pub struct Import {
     pub kind: EdgeKind,
     #[serde(default, skip_serializing_if = "is_default")]
     pub is_exported: bool,
+    /// The code goes on if it fails.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub is_guarded: bool,
     pub line: u32,
 }
 
@@ -104,6 +108,8 @@ pub struct Symbol {
     pub is_registered: bool,
     /// Its file has its name outside its definition too.
     pub is_repeated: bool,
+    /// It is called as a method of another type.
+    pub is_extension: bool,
     #[serde(default, skip_serializing_if = "is_default")]
     pub bases: Vec<String>,
 }
@@ -114,7 +120,7 @@ impl Symbol {
     }
 }
 
-/// The first place where a symbol, or the file's top level, uses a name.
+/// The first place where a symbol, or the file's top level, uses a name in one manner.
 #[serde_with::apply(bool => #[serde(default, skip_serializing_if = "is_default")])]
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Use {
@@ -123,9 +129,16 @@ pub struct Use {
     #[serde(default, skip_serializing_if = "is_default")]
     pub within: Option<u32>,
     pub line: u32,
-    pub is_call: bool,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub manner: Manner,
     /// The path starts with the type of the variable that was written.
     pub is_inferred: bool,
+}
+
+impl Use {
+    pub fn is_call(&self) -> bool {
+        matches!(self.manner, Manner::Call(_))
+    }
 }
 
 /// A comment that is marked as giving a reason.

@@ -30,7 +30,6 @@ const UNREAD_LANGUAGES: &[(&str, &str)] = &[
     ("Astro", "astro"),
     ("Bicep", "bicep"),
     ("C", "c h"),
-    ("C#", "cs"),
     ("C++", "cc cpp cxx hh hpp"),
     ("Clojure", "clj cljs cljc"),
     ("CoffeeScript", "coffee"),
@@ -47,16 +46,14 @@ const UNREAD_LANGUAGES: &[(&str, &str)] = &[
     ("Jsonnet", "jsonnet libsonnet"),
     ("Julia", "jl"),
     ("Jupyter", "ipynb"),
-    ("Kotlin", "kt"),
     ("Lua", "lua"),
     ("Nix", "nix"),
     ("Objective-C", "m mm"),
     ("OCaml", "ml mli"),
     ("Perl", "pl pm"),
-    ("PHP", "php"),
     ("PowerShell", "ps1 psm1"),
     ("R", "r R"),
-    ("Ruby", "rb rake"),
+    ("Razor", "razor cshtml"),
     ("Scala", "scala"),
     ("Shell", "sh bash zsh"),
     ("Solidity", "sol"),
@@ -120,15 +117,18 @@ impl Format {
         Self { name, language: None, files, read, is_markup: true }
     }
 
+    pub(crate) fn fits(&self, name: &str) -> bool {
+        self.files.iter().any(|pattern| match pattern.split_once('*') {
+            Some((start, end)) => name.starts_with(start) && name.ends_with(end),
+            None => name == *pattern,
+        })
+    }
+
     pub fn of(file: &str) -> Option<Self> {
         let name = path::file_name(file);
         let (stem, extension) = name.rsplit_once('.').unwrap_or((name, ""));
-        let fits = |pattern: &&str| match pattern.split_once('*') {
-            Some((start, end)) => name.starts_with(start) && name.ends_with(end),
-            None => name == *pattern,
-        };
         let mut formats = Language::families().flat_map(|language| language.definition().formats);
-        match formats.find(|format| format.files.iter().any(fits)) {
+        match formats.find(|format| format.fits(name)) {
             Some(format) => Some(*format),
             None if matches!(extension, "md" | "rst" | "adoc") && is_decision(file, stem) => {
                 Some(Self::DECISION)

@@ -13,6 +13,7 @@ mod link;
 mod listed;
 pub mod network;
 mod outline;
+pub mod package;
 pub mod reach;
 mod read;
 mod target;
@@ -35,7 +36,7 @@ pub use target::{Miss, Target};
 use usedby_model::is_default;
 
 /// Raised whenever the same files can give a different result, which retires cached facts and stored graphs.
-pub const VERSION: u32 = 5;
+pub const VERSION: u32 = 6;
 /// A larger file is not read. People do not write such files; programs do.
 pub const MAX_FILE_BYTES: u64 = 1 << 20;
 

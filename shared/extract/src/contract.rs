@@ -33,15 +33,15 @@ pub(crate) struct Read {
     pub is_partial: bool,
 }
 
-impl Tree<'_> {
+impl<'a> Tree<'a> {
     /// The paths that start with `prefix`, and their blob ids.
-    pub(crate) fn starting_with<'t>(&'t self, prefix: &'t str) -> impl Iterator<Item = (&'t str, &'t str)> {
+    pub(crate) fn starting_with(&self, prefix: &str) -> impl Iterator<Item = (&'a str, &'a str)> {
         let from = self.blobs.range::<str, _>((Bound::Included(prefix), Bound::Unbounded));
         from.map(|(file, blob)| (*file, *blob)).take_while(move |(file, _)| file.starts_with(prefix))
     }
 
     /// The files at any depth in `folder`, and their blob ids.
-    pub(crate) fn within<'t>(&'t self, folder: &'t str) -> impl Iterator<Item = (&'t str, &'t str)> {
+    pub fn within(&self, folder: &str) -> impl Iterator<Item = (&'a str, &'a str)> {
         self.starting_with(folder).filter(move |(file, _)| path::is_within(file, folder))
     }
 
@@ -134,7 +134,7 @@ fn read(
 }
 
 /// Short, and the same on every machine.
-pub(crate) fn digest(value: &impl Serialize) -> String {
+pub fn digest(value: &impl Serialize) -> String {
     hex::encode(&Sha256::digest(serde_json::to_vec(value).unwrap_or_default())[..8])
 }
 

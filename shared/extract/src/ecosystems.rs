@@ -96,6 +96,8 @@ ecosystems! {
         GradleCatalog = "gradle-catalog", GradleLock = "gradle-lock";
     Nuget in nuget: MsBuildProject = "msbuild-project", MsBuildImport = "msbuild-import",
         NugetList = "nuget-list", NugetLock = "nuget-lock", DotnetTools = "dotnet-tools";
+    Gems in gems: Gemfile = "gemfile", Gemspec = "gemspec", GemLock = "gem-lock";
+    Composer in composer: ComposerJson = "composer-json", ComposerLock = "composer-lock";
     Kubernetes in kubernetes: Chart = "helm-chart", HelmValues = "helm-values", HelmLock = "helm-lock",
         HelmLegacyLock = "helm-requirements-lock", Kustomization = "kustomization",
         YamlTemplate = "yaml-template",

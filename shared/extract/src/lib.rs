@@ -10,10 +10,12 @@ mod cargo;
 mod charts;
 mod ci;
 mod codeowners;
+mod composer;
 mod conflict;
 pub mod contract;
 mod ecosystems;
 mod facts;
+mod gems;
 mod gitlab;
 mod go;
 mod gradle;
@@ -173,6 +175,18 @@ fn assemble_side(
         !(is_last && files.get(it.file.as_str()).is_some_and(|facts| facts.may_have_lost_version(it)))
     });
     found
+}
+
+/// The features of a `Cargo.toml`, or the extras of a Python manifest, each with what it turns on where that is read.
+pub fn read_features(file: &str, text: &str) -> BTreeMap<String, Vec<String>> {
+    let contents = Format::of(file).map(|format| parse_text(format, text.to_owned()).contents);
+    match contents.unwrap_or_default().pop() {
+        Some(ecosystems::Content::Cargo(manifest)) => manifest.features,
+        Some(ecosystems::Content::Python(manifest)) => {
+            manifest.extras.into_iter().map(|it| (it, Vec::new())).collect()
+        }
+        _ => BTreeMap::new(),
+    }
 }
 
 /// As much of a JSON document as can be read.

@@ -169,7 +169,7 @@ impl Scanner {
     }
 
     /// Every file's facts, by its path.
-    async fn code_facts(
+    pub(crate) async fn code_facts(
         &self,
         files: &[File],
         source: Arc<dyn Files>,

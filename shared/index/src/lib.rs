@@ -9,6 +9,7 @@ mod facts;
 mod go_code;
 pub mod listing;
 mod lookups;
+mod packages;
 mod paths;
 mod proposal;
 mod reading;

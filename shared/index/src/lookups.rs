@@ -87,14 +87,14 @@ impl Scanner {
                 let (source, paths) = (Arc::clone(&files), self.paths.clone());
                 let revision = blocking(move || Revision::new(contents, &*source, &paths)).await?;
                 if let Some(mirror) = mirror {
-                    mirror.fetch_blobs(&revision.sources()).await?;
+                    mirror.fetch_blobs(&revision.sources(&contracts)).await?;
                 }
                 let source = Arc::clone(&files);
                 let mut surface = blocking(move || {
                     // Their facts may have come from the cache.
                     let is_at_hand = |file| source.read(file, 0).is_ok_and(|blob| blob != Blob::Missing);
-                    ensure!(revision.sources().into_iter().all(is_at_hand), PARTIAL);
-                    Ok(revision.with_contracts(&contracts, &*source))
+                    ensure!(revision.sources(&contracts).into_iter().all(is_at_hand), PARTIAL);
+                    Ok(revision.with_contracts(&contracts, &*source, &mut Default::default()))
                 })
                 .await?;
                 if with_go {
@@ -110,6 +110,7 @@ impl Scanner {
             Sought::Ingredients(artifact) => {
                 Ok(Found::Ingredients(ingredients(self.read_whole(repo, &files, mirror).await?, &artifact)))
             }
+            Sought::PackageUses(names) => self.package_uses(files, mirror, names, forge).await,
             Sought::GoUses(names) => {
                 let tree = self.go_tree(&files, mirror, |tree| tree).await?;
                 blocking(move || Ok(Found::GoUses(tree.uses(&*files, &names, forge)?))).await

@@ -60,19 +60,29 @@ impl Change {
                 .flat_map(|(manifests, go)| manifests.iter().map(|it| &it.file).chain(&go.files));
             mirror.fetch_blobs(&Vec::from_iter(files)).await?;
         }
-        blocking(move || {
+        let (change, revisions) = blocking(move || {
             let (mut known, mut revisions) = (Gathered::default(), Vec::new());
             for (side, (manifests, go)) in change.sides.iter().zip(listed) {
                 known.read(&**side, manifests)?;
                 let contents = known.finish(known.assemble(&repo, forge), &**side).contents;
-                revisions.push((&**side, Revision::new(contents, &**side, &paths)?, go));
+                revisions.push((Revision::new(contents, &**side, &paths)?, go));
             }
-            let reached = revisions.iter().flat_map(|(_, revision, _)| revision.reached_by(&change.changed));
-            let (wanted, mut surfaces) = (reached.collect(), <[Surface; 2]>::default());
-            let mut parsed = Parsed::new();
-            for ((side, revision, go), into) in revisions.into_iter().zip(&mut surfaces) {
-                *into = revision.with_contracts(&wanted, side);
-                go.add_exports(side, into, &mut parsed)?;
+            Ok((change, revisions))
+        })
+        .await?;
+        let wanted =
+            revisions.iter().flat_map(|(revision, _)| revision.reached_by(&change.changed)).collect();
+        if let Some(mirror) = mirror {
+            mirror
+                .fetch_blobs(&Vec::from_iter(revisions.iter().flat_map(|(it, _)| it.sources(&wanted))))
+                .await?;
+        }
+        blocking(move || {
+            let (mut surfaces, mut go_files, mut sources) =
+                (<[Surface; 2]>::default(), Parsed::new(), Default::default());
+            for ((side, (revision, go)), into) in change.sides.iter().zip(revisions).zip(&mut surfaces) {
+                *into = revision.with_contracts(&wanted, &**side, &mut sources);
+                go.add_exports(&**side, into, &mut go_files)?;
             }
             let [before, after] = surfaces;
             Ok(Proposal { before, after, changed_files: change.changed, deleted_files: change.deleted })

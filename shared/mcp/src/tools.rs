@@ -202,7 +202,7 @@ struct CheckArguments {
     /// Inputs, outputs, secrets or jobs that would go: `cidr`, or `output.id`.
     #[serde(default)]
     remove: Vec<String>,
-    /// Inputs that would be required.
+    /// Inputs that would be required, or parameters as `function.name`.
     #[serde(default)]
     require: Vec<String>,
     /// The whole artifact would go.

@@ -24,6 +24,10 @@ crate::named_enum! {
         Requirement = "requirement",
         /// A named template of a Helm chart.
         Template = "template",
+        /// A name that a package exports.
+        Export = "export",
+        /// A crate's feature, or a Python package's extra.
+        Feature = "feature",
     }
 }
 
@@ -177,6 +181,8 @@ pub struct Use {
     /// A constraint, the value of a GitLab input, which may be an option or part of a job's name,
     /// a [`crate::go::Context`], [`Use::MAY_STAND_ALONE`] or [`Use::IN_SOME_ENVIRONMENTS`].
     pub text: Option<String>,
+    /// Of a chart's value that is not kept: the first byte of its digest, which is too little to tell the value by.
+    pub fingerprint: Option<String>,
     /// Of a Terraform output.
     pub reading: Option<Reading>,
 }
@@ -195,6 +201,7 @@ impl Use {
             line,
             value: Literal::Unknown,
             text: None,
+            fingerprint: None,
             reading: None,
         }
     }

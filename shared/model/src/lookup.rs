@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::contract::package::{PackageNames, PackageUses, Unread};
 use serde::{Deserialize, Serialize};
 
 use crate::interface::{Surface, Use};
@@ -28,6 +29,7 @@ pub enum Sought {
         contracts: BTreeSet<ArtifactKey>,
     },
     GoUses(GoNames),
+    PackageUses(PackageNames),
     /// All that one artifact brings in.
     Ingredients(ArtifactKey),
 }
@@ -52,6 +54,8 @@ pub enum Found {
     Surface(Surface),
     /// By the consumer's `go.mod`.
     GoUses(BTreeMap<String, GoUses>),
+    /// With the owners of each file.
+    PackageUses(PackageUses, BTreeMap<String, Vec<String>>),
     Ingredients(Ingredients),
     /// Its cause and its remedy.
     Failure(String),
@@ -63,6 +67,7 @@ impl Found {
         match self {
             Self::Surface(_) | Self::Ingredients(_) => true,
             Self::GoUses(modules) => modules.values().all(|module| module.unread_file.is_none()),
+            Self::PackageUses(uses, _) => uses.files.values().all(|file| file.unread != Some(Unread::Absent)),
             Self::Failure(_) => false,
         }
     }

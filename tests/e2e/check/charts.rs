@@ -195,3 +195,20 @@ async fn every_way_to_install_a_chart_has_its_values_read() {
     let said = scene.usedby.run(&["upgrade-check", "web", "--to", "2.0.0"]).await.stdout;
     assert_says(&said, &["Must change", "values-prod.yaml:2"]);
 }
+
+#[tokio::test]
+async fn a_copy_of_a_default_that_moves_with_it_is_no_break() {
+    let (defaults, template) = ("hosts: [a.test]", "hosts: {{ toJson .Values.hosts }}");
+    let [copy, own] = ["a.test", "b.test"].map(|host| format!("front: {{hosts: [{host}]}}"));
+    let consumers: &[(&str, Files)] =
+        &[("copy", &[PARENT, ("values.yaml", &copy)]), ("own", &[PARENT, ("values.yaml", &own)])];
+    let scene =
+        Scene::new(("web", &[MANIFEST, ("values.yaml", defaults), (MAIN, template)]), consumers).await;
+    let found = scene
+        .after(&[
+            ("values.yaml", &defaults.replace("hosts", "names")),
+            (MAIN, &template.replace(".hosts", ".names")),
+        ])
+        .await;
+    assert_eq!(Vec::from_iter(found.iter().filter_map(|it| it.split(" values").next())), ["own", "? copy"]);
+}

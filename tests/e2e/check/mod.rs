@@ -8,6 +8,7 @@ mod go;
 mod go_pairs;
 mod indirect;
 mod modules;
+mod packages;
 mod pipelines;
 mod terraform;
 mod upgrade;

@@ -235,3 +235,23 @@ async fn go_code_is_fetched_for_a_request() {
         "{text}"
     );
 }
+
+#[tokio::test]
+async fn a_library_is_judged_by_the_code_of_its_consumers() {
+    let org = Org::with_caller(Kind::Github, "advise").await;
+    let code = "export function open() {}\nexport function close() {}";
+    org.vpc.commit(&[
+        ("js/package.json", r#"{"name": "vpc-client"}"#),
+        ("js/index.ts", "export * from './a'"),
+        ("js/a.ts", code),
+    ]);
+    org.app.commit(&[
+        ("package.json", r#"{"dependencies": {"vpc-client": "*"}}"#),
+        ("a.ts", "\nimport { open } from 'vpc-client'"),
+    ]);
+    let server = org.serve(2).await;
+    let pull = org.forge.open_pull(&org.vpc, &org.vpc, &[("js/a.ts", "export function close() {}")]);
+    org.tell(&server, &pull, PullChange::Opened).await;
+    org.verdict(&pull, "neutral", "Breaks 1 of 1 consumer").await;
+    assert_says(&org.only_comment(&pull), &["a.ts#L2) imports function `open`, which is removed"]);
+}

@@ -38,7 +38,7 @@ struct ArtifactPage {
     consumers: Listing<Consumer>,
     references_listed: usize,
     range_error: Option<String>,
-    members: Vec<Members>,
+    members: std::result::Result<Vec<Members>, String>,
     undetermined: Listing<Row>,
     replaced: Listing<Row>,
     copies: Listing<WorkflowCopy>,

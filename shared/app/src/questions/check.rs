@@ -1,6 +1,6 @@
 //! Who breaks if a change ships, what an upgrade takes, and who uses each input and output.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use usedby_check::{Check, MemberUse, Upgrade, member_uses};
 use usedby_graph::query::hidden::Hidden;
@@ -10,6 +10,9 @@ use super::prelude::*;
 
 /// For a repository that no service follows.
 const MAX_SCAN_AGE: Duration = Duration::from_hours(24);
+
+/// Consumers whose code is not read by then are unknown, and the workers carry on.
+const PATIENCE_FOR_A_PAGE: Duration = Duration::from_secs(3);
 
 impl Question for CheckQuery {
     type Answer = Check;
@@ -38,7 +41,7 @@ impl Question for WhatIfQuery {
     type Answer = Check;
 
     async fn answer(&self, cx: &mut Context) -> Result<Check> {
-        let change = self.change(cx.read().await?).await?;
+        let change = self.change(cx).await?;
         cx.ask(change).await
     }
 }
@@ -62,7 +65,8 @@ impl Question for InterfaceQuery {
     type Answer = Paged<MemberUse>;
 
     async fn answer(&self, cx: &mut Context) -> Result<Paged<MemberUse>> {
-        Ok(self.page.of(member_uses(cx.read().await?, &self.id.parse()?).await?))
+        cx.deadline = cx.deadline.min(Instant::now() + PATIENCE_FOR_A_PAGE);
+        Ok(self.page.of(member_uses(cx, &self.id.parse()?).await?))
     }
 }
 

@@ -145,7 +145,7 @@ impl<'a> ChartChange<'a> {
             format!("sets value `{name}`, which {state}{}", heir.as_deref().unwrap_or_default())
         };
         let (lost, doubtful) = (
-            Finding::fault(says("the chart no longer reads")),
+            Finding::new(!(is_dropped && self.may_repeat_default(used)), says("the chart no longer reads")),
             Finding::doubt(says("the chart may no longer read")),
         );
         let items = if let Literal::List(items) = &used.value { &items[..] } else { &[] };
@@ -202,6 +202,15 @@ impl<'a> ChartChange<'a> {
             value => matches!(value, Literal::Map(_)) && default.digest.is_none(),
         };
         is_same && (default.digest.is_none() || self.added_defaults.contains(default))
+    }
+
+    /// The same for a list, a template or a possible secret, of which only a fingerprint is kept.
+    fn may_repeat_default(&self, used: &Use) -> bool {
+        let default = self.before.defaults.get(&used.name).filter(|it| self.added_defaults.contains(it));
+        default
+            .and_then(|it| it.digest.as_ref())
+            .zip(used.fingerprint.as_ref())
+            .is_some_and(|(whole, start)| whole.starts_with(start))
     }
 
     /// Whether the chart now takes it, or a map that holds it, for another sort of value.

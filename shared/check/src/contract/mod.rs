@@ -3,15 +3,17 @@
 mod chart;
 mod job_keys;
 mod module;
+pub mod package;
 mod pipeline;
 mod values_schema;
 mod workflow;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use usedby_model::Kind;
+use usedby_model::contract::package::PackageNames;
 use usedby_model::contract::{Contract, ContractRules, Digests};
 use usedby_model::interface::{Call, Interface, Part};
+use usedby_model::{Kind, Reference};
 
 use self::module::ModuleChange;
 pub use self::module::{Modules, Stateless};
@@ -33,6 +35,11 @@ trait Rules: Send + Sync {
     fn unjudged(&self) -> Vec<String>;
 
     fn findings(&self, call: &Call) -> Vec<Finding>;
+
+    /// What must be looked up in the code around a reference, where a scan does not record its calls.
+    fn sought(&self, _: &Reference) -> Option<PackageNames> {
+        None
+    }
 
     /// Whether its findings cover the interface's members too.
     fn judges_members(&self) -> bool {
@@ -88,6 +95,9 @@ impl<'a> ContractChange<'a> {
             (ContractRules::Chart(before), ContractRules::Chart(after)) => {
                 Some(Box::new(chart::ChartChange::new([before, after], interfaces)))
             }
+            (ContractRules::Package(before), ContractRules::Package(after)) => {
+                Some(Box::new(package::PackageChange::new(kind, [before, after])))
+            }
             (ContractRules::None, ContractRules::None) => None,
             _ => return None,
         };
@@ -105,6 +115,10 @@ impl<'a> ContractChange<'a> {
 
     pub fn judges_members(&self) -> bool {
         self.rules.as_ref().is_some_and(|rules| rules.judges_members())
+    }
+
+    pub fn sought(&self, reference: &Reference) -> Option<PackageNames> {
+        self.rules.as_ref()?.sought(reference)
     }
 
     /// Whether a call could get a finding even if no change is breaking.

@@ -2,9 +2,13 @@
 
 mod rules;
 
+mod csharp;
 pub mod go;
 mod java;
+mod kotlin;
+mod php;
 mod python;
+mod ruby;
 mod rust;
 mod script;
 
@@ -34,6 +38,10 @@ languages! {
     Go = "go" => go,
     Rust = "rust" => rust,
     Java = "java" => java,
+    Kotlin = "kotlin" => java,
+    CSharp = "csharp" => csharp,
+    Ruby = "ruby" => ruby,
+    Php = "php" => php,
 }
 
 impl Language {
@@ -54,6 +62,8 @@ pub struct Definition {
     pub formats: &'static [Format],
     pub rules: for<'a> fn(&'a Layout<'a>) -> Box<dyn Rules<'a> + 'a>,
     pub habits: Habits,
+    /// How its libraries are compared, where that is done by their exports.
+    pub(crate) api: Option<&'static crate::package::Api>,
 }
 
 pub struct Habits {
@@ -78,6 +88,10 @@ pub struct Habits {
     pub imports_files: bool,
     /// A module contains those in the folders below it.
     pub nests_modules: bool,
+    /// A namespace has the names of those around it.
+    pub nests_namespaces: bool,
+    /// Its uses are read well enough to say that something has none.
+    pub finds_dead_code: bool,
     /// A file without a `main` can be run.
     pub has_scripts: bool,
     /// Making a top-level value can run code.
@@ -100,6 +114,8 @@ impl Habits {
         imports_folders: false,
         imports_files: false,
         nests_modules: false,
+        nests_namespaces: false,
+        finds_dead_code: true,
         has_scripts: true,
         runs_initialisers: true,
         finds_classes_by_base: false,

@@ -44,6 +44,16 @@ pub trait Rules<'a> {
         None
     }
 
+    /// The namespaces whose names it has without an import.
+    fn enclosing(&self, file: FileId) -> Vec<&'a str> {
+        Vec::from_iter(self.package_of(file))
+    }
+
+    /// The wildcard imports that hold in a file.
+    fn wildcards(&self, names: &Names<'a>, file: FileId) -> Vec<&'a Import> {
+        names.scopes[file].globs.clone()
+    }
+
     /// `parent.name`, as seen from the file `from`, where the parent is one of its modules or packages.
     fn member(&self, names: &Names<'a>, _from: FileId, parent: &Meaning, name: &str) -> Option<Meaning> {
         let Meaning::Module(file) = parent else { return None };

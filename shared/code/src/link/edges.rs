@@ -157,7 +157,7 @@ impl<'a, 'n> Finder<'a, 'n> {
         if let Some((module @ Meaning::Module(file), _)) = trail.last().cloned()
             && self.rules().passes_module(reached == path.len())
         {
-            match self.names.member(self.file, &module, "default").filter(|_| used.is_call) {
+            match self.names.member(self.file, &module, "default").filter(|_| used.is_call()) {
                 Some(default) => trail.push((default, reached)),
                 None => self.take_whole(file),
             }
@@ -167,11 +167,11 @@ impl<'a, 'n> Finder<'a, 'n> {
             // `self.send()` and `client.send()` use the method. They do not name its type.
             let is_receiver = *length < reached && (used.is_inferred || self.is_own_type(used, meaning));
             if let (Meaning::Symbol(spot), false) = (meaning, is_receiver) {
-                self.reference(used, *spot, used.is_call && *length == path.len(), confidence);
+                self.reference(used, *spot, used.is_call() && *length == path.len(), confidence);
             }
         }
         let is_foreign = used.is_inferred && trail.is_empty() && !path[0].is_empty() && path.len() == 2;
-        if used.is_call && reached < path.len() && path.len() > 1 && !is_foreign {
+        if used.is_call() && reached < path.len() && path.len() > 1 && !is_foreign {
             self.by_name(used, path[path.len() - 1]);
         }
     }

@@ -7,6 +7,7 @@ mod mentions;
 mod named;
 pub mod names;
 pub mod namesakes;
+pub mod namespaces;
 pub mod offers;
 pub mod packages;
 pub mod roles;
@@ -49,7 +50,7 @@ pub fn link(files: &BTreeMap<String, Arc<Facts>>) -> CodeGraph {
             && exported.is_empty()
             && facts.symbols.iter().all(|symbol| !symbol.is_exported);
         let callers: HashSet<u32> =
-            facts.uses.iter().filter(|it| it.is_call).filter_map(|it| it.within).collect();
+            facts.uses.iter().filter(|it| it.is_call()).filter_map(|it| it.within).collect();
         let definition = |(index, symbol): (usize, &crate::facts::Symbol)| {
             let spot = names.first_of(Spot(id, Some(index as u32)));
             let is_named =

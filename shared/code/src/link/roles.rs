@@ -33,14 +33,15 @@ const SUPPORT_FOLDERS: &[&str] = &[
 
 /// A Java package's folders say nothing of what its files are for.
 pub fn folders(file: &str) -> impl Iterator<Item = &str> {
-    path::parent(file).split('/').take_while(|folder| *folder != "java")
+    path::parent(file).split('/').take_while(|folder| !["java", "kotlin"].contains(folder))
 }
 
 impl Layout<'_> {
     pub fn is_test(&self, id: FileId) -> bool {
         let (file, name) = (self.path(id), path::file_name(self.path(id)));
         let is_filed = |folder: &str| {
-            TEST_FOLDERS.contains(&folder) || folder.ends_with("-test") || folder.ends_with("-tests")
+            TEST_FOLDERS.contains(&folder)
+                || ["-test", "-tests", "Tests", "Test"].iter().any(|end| folder.ends_with(end))
         };
         folders(file).any(is_filed)
             || (self.habits(id).is_test)(name)

@@ -1,5 +1,6 @@
 //! From bytes to facts.
 
+pub mod arguments;
 pub mod decision;
 pub mod manifests;
 pub mod variables;

@@ -6,6 +6,9 @@ use std::time::{Duration, Instant};
 
 use tree_sitter::{Node, ParseOptions, Parser, Tree};
 
+use usedby_model::contract::package::Manner;
+
+use super::arguments;
 use super::variables::{Binder, Variables};
 use super::words;
 use crate::facts::{Import, Symbol, Use};
@@ -48,6 +51,9 @@ pub struct Around {
     pub is_exported: bool,
     pub is_registered: bool,
     pub is_in_macro: bool,
+    pub is_guarded: bool,
+    /// Whether names stand for types here, where their kind of node does not tell.
+    pub is_type: Option<bool>,
     /// Rust's inline modules.
     pub modules: Vec<String>,
 }
@@ -58,7 +64,7 @@ pub struct Walk<'a> {
     pub facts: Facts,
     pub around: Around,
     pub variables: Variables<'a>,
-    seen: HashSet<(Option<u32>, String, bool)>,
+    seen: HashSet<(Option<u32>, String, Manner)>,
     comments: Vec<Range<usize>>,
     depth: usize,
 }
@@ -132,7 +138,9 @@ impl<'a> Walk<'a> {
         } else if grammar.names.contains(&kind) || grammar.members.iter().any(|member| member.0 == kind) {
             self.reference(node, None, false);
         } else if let Some(callee) = self.callee(node) {
-            self.reference(callee, None, true);
+            let name = callee.named_child(0).filter(|_| callee.kind().starts_with("generic_"));
+            self.refer(name.unwrap_or(callee), None, Manner::Call(arguments::of(self, node)));
+            name.into_iter().for_each(|name| self.children_but(callee, Some(name)));
             self.children_but(node, Some(callee));
         } else if let Some(binder) = grammar.binders.iter().find(|binder| binder.kind == kind) {
             self.bind(node, binder);
@@ -190,6 +198,7 @@ impl<'a> Walk<'a> {
             is_exported,
             is_registered: self.around.is_registered,
             is_repeated: false,
+            is_extension: false,
             bases: Vec::new(),
         };
         self.around.symbol = Some(self.facts.symbols.len() as u32);
@@ -202,16 +211,27 @@ impl<'a> Walk<'a> {
 
     /// Defines what the node's `name` field names, and walks the rest of it.
     pub fn definition(&mut self, node: Node, kind: SymbolKind, is_exported: bool, bases: &[Node]) {
+        self.definition_of(node, node.child_by_field_name("name"), kind, is_exported, bases);
+    }
+
+    pub fn definition_of(
+        &mut self,
+        node: Node,
+        name: Option<Node>,
+        kind: SymbolKind,
+        is_exported: bool,
+        bases: &[Node],
+    ) {
         self.nested(|walk| {
             let count = walk.facts.symbols.len();
-            walk.define(node, walk.field(node, "name"), kind, is_exported);
+            walk.define(node, name.map_or("", |name| walk.text(name)), kind, is_exported);
             let bases =
                 bases.iter().filter_map(|base| super::variables::type_name(walk.text(*base))).collect();
             if let Some(symbol) = walk.facts.symbols.get_mut(count) {
                 symbol.bases = bases;
             }
             let variables = walk.variables.len();
-            walk.children_but(node, node.child_by_field_name("name"));
+            walk.children_but(node, name);
             walk.variables.truncate(variables);
         });
     }
@@ -230,12 +250,25 @@ impl<'a> Walk<'a> {
             alias: alias.map(str::to_owned),
             kind: if self.around.is_type_only { EdgeKind::TypeOnly } else { kind },
             is_exported: self.around.is_exported && !self.around.is_in_function,
+            is_guarded: self.around.is_guarded,
             line: line(at),
         });
     }
 
     /// Records `a.b.c`, followed by `member` if there is one.
     pub fn reference(&mut self, node: Node, member: Option<Node>, is_call: bool) {
+        self.refer(node, member, self.manner(is_call, node.kind().ends_with("type_identifier")));
+    }
+
+    pub fn manner(&self, is_call: bool, is_type: bool) -> Manner {
+        match self.around.is_type.unwrap_or(is_type) {
+            _ if is_call => Manner::Call(None),
+            true => Manner::Type,
+            false => Manner::Value,
+        }
+    }
+
+    pub fn refer(&mut self, node: Node, member: Option<Node>, manner: Manner) {
         let (mut names, mut root) = (Vec::from_iter(member.map(|member| self.text(member))), node);
         while let Some((_, object, member)) =
             self.grammar.members.iter().find(|member| member.0 == root.kind())
@@ -254,11 +287,15 @@ impl<'a> Walk<'a> {
             names.push("");
         }
         names.reverse();
-        self.path(&names, line(member.unwrap_or(node)), is_call);
+        self.record(&names, line(member.unwrap_or(node)), manner);
     }
 
     /// The first name is empty when the others are members of an expression.
     pub fn path(&mut self, names: &[&str], line: u32, is_call: bool) {
+        self.record(names, line, self.manner(is_call, false));
+    }
+
+    pub fn record(&mut self, names: &[&str], line: u32, manner: Manner) {
         let Some((&first, rest)) = names.split_first() else { return };
         let (root, is_inferred) = match self.variables.type_of(first) {
             _ if self.grammar.selves.contains(&first) => {
@@ -272,8 +309,8 @@ impl<'a> Walk<'a> {
         }
         let path = rest.iter().fold(root.to_owned(), |path, name| path + "." + name);
         let within = self.around.symbol;
-        if self.seen.insert((within, path.clone(), is_call)) {
-            self.facts.uses.push(Use { path, within, line, is_call, is_inferred });
+        if self.seen.insert((within, path.clone(), manner.clone())) {
+            self.facts.uses.push(Use { path, within, line, manner, is_inferred });
         }
     }
 

@@ -128,7 +128,7 @@ fn an_import_reaches_the_file_of_each_platform() {
 fn a_name_that_is_written_elsewhere_is_not_surely_dead() {
     let found = dead(&[
         ("App.java", "class App { public static void main(String[] all) {} }"),
-        ("Screen.kt", "val price = Prices.of(3)"),
+        ("Screen.scala", "val price = Prices.of(3)"),
         ("Prices.java", "class Prices { Rate rate; }"),
         ("Rate.java", "class Rate {}"),
         ("Spare.java", "class Spare {}"),

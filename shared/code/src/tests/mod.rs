@@ -2,6 +2,7 @@ mod analysis;
 mod configured_use;
 mod history;
 mod languages;
+mod namespaces;
 mod rust_names;
 mod unseen_use;
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::contract::{digest, meaning};
 use usedby_model::contract::value_path;
 use usedby_model::interface::{Literal, Part, Scalar, Use};
 
@@ -79,7 +80,11 @@ impl Settings {
 
     fn add_map(&mut self, map: &Node) {
         for (name, line, value) in keys(map).into_iter().filter(|(.., value)| value.pairs().is_empty()) {
-            self.push(&name, line, literal(&name, value));
+            let (count, kept) = (self.values.len(), literal(&name, value));
+            let fingerprint =
+                (!matches!(kept, Literal::Exactly(_))).then(|| digest(&meaning(value, &[]))[..2].to_owned());
+            self.push(&name, line, kept);
+            self.values.get_mut(count).into_iter().for_each(|it| it.fingerprint.clone_from(&fingerprint));
         }
     }
 

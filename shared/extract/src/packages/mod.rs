@@ -135,12 +135,16 @@ impl Lock {
 
     /// From names, versions and lines, and keyed by those names.
     pub fn by_name<'a>(all: impl Iterator<Item = (String, &'a str, u32)>) -> Self {
-        let mut lock =
-            Self::of(all.map(|(name, version, line)| installed::Entry::new(&name, version, line)).collect());
-        for package in &lock.packages {
-            lock.held.entry(package.name.clone()).or_default().insert(package.version.clone());
+        Self::of(all.map(|(name, version, line)| installed::Entry::new(&name, version, line)).collect())
+            .holding_all()
+    }
+
+    /// Keys each of its packages by its name.
+    pub fn holding_all(mut self) -> Self {
+        for package in &self.packages {
+            self.held.entry(package.name.clone()).or_default().insert(package.version.clone());
         }
-        lock
+        self
     }
 
     pub fn add(&mut self, key: &str, version: &str) {

@@ -21,7 +21,15 @@ impl Constraint {
 
     /// Such as `>=1.2, <2 || ^3`.
     pub(crate) fn of_operators(text: &str, operators: Operators) -> Option<Self> {
-        let mut reader = Reader { version: &Written::parse, operators, prereleases: Ranges::empty() };
+        Self::of_terms(text, &Written::parse, operators)
+    }
+
+    pub(crate) fn of_terms(
+        text: &str,
+        version: &dyn Fn(&str) -> Option<Written>,
+        operators: Operators,
+    ) -> Option<Self> {
+        let mut reader = Reader { version, operators, prereleases: Ranges::empty() };
         let mut alternatives = text.split('|').filter(|part| !part.is_empty());
         let span =
             alternatives.try_fold(Ranges::empty(), |any, part| Some(any.union(&reader.all_of(part)?)))?;
@@ -44,6 +52,8 @@ pub(crate) enum Operators {
     Usual,
     Cargo,
     Ansible,
+    /// As Ansible's, and `~1.2` lets the last written number grow.
+    Pessimistic,
 }
 
 struct Reader<'a> {
@@ -89,7 +99,8 @@ impl Reader<'_> {
         let has_wildcard = numbers.len() < operand.len();
         let written = self.version(&numbers)?;
         // Ansible fills a short version up with zeros. To the others it stands for its series.
-        let is_padded = self.operators == Operators::Ansible && !has_wildcard;
+        let is_padded =
+            matches!(self.operators, Operators::Ansible | Operators::Pessimistic) && !has_wildcard;
         let named = match written.parts {
             _ if is_padded => Ranges::singleton(written.version.clone()),
             3 if has_wildcard => Ranges::between(written.version.clone(), written.series_end(3)),
@@ -113,6 +124,9 @@ impl Reader<'_> {
             "<" => before,
             "<=" | "=<" => from.complement().union(&named),
             "^" => caret,
+            "~" | "~>" if self.operators == Operators::Pessimistic => {
+                keeping((numbers.matches('.').count()).clamp(1, 3))
+            }
             "~" | "~>" => keeping(written.parts.min(2)),
             _ => return None,
         })

@@ -80,6 +80,12 @@ fn each_package_manager_has_its_own_rules() {
         (NugetPackage, "[1.2.0.1,3.0)", "1.2.5 1.10.0 2.0.0"),
         (NugetPackage, "2.*-*", "2.0.0-rc.1 2.0.0 2.1.0-rc.1"),
         (NugetPackage, "[1.2", "invalid"),
+        (RubyGem, "~> 1.2", "1.2.0 1.2.5 1.10.0"),
+        (RubyGem, "~> 1.2.0, != 1.2.0", "1.2.5"),
+        (RubyGem, "1.2", "1.2.0"),
+        (ComposerPackage, "~1.2 | 0.2.*", "0.2.1 1.2.0 1.2.5 1.10.0"),
+        (ComposerPackage, "^1.2.5@stable", "1.2.5 1.10.0"),
+        (ComposerPackage, "dev-main", "invalid"),
     ] {
         let found = Constraint::of_package(kind, text).map_or("invalid".into(), |constraint| {
             Vec::from_iter(versions.into_iter().filter(|it| constraint.allows(&it.parse().unwrap())))

@@ -4,6 +4,7 @@
 
 mod chart;
 mod module;
+pub mod package;
 mod shape;
 mod term;
 
@@ -41,6 +42,10 @@ impl Contract {
         Self { rules, defaults: Digests::new(), unjudged: Digests::new(), flaws: BTreeSet::new() }
     }
 
+    pub fn as_package(&self) -> Option<&package::PackageContract> {
+        if let ContractRules::Package(package) = &self.rules { Some(package) } else { None }
+    }
+
     pub fn as_module(&self) -> Option<&ModuleContract> {
         if let ContractRules::Module(module) = &self.rules { Some(module) } else { None }
     }
@@ -55,6 +60,7 @@ pub enum ContractRules {
     None,
     Pipeline(PipelineContract),
     Chart(ChartContract),
+    Package(package::PackageContract),
 }
 
 /// What surrounds a call.
@@ -66,6 +72,8 @@ pub enum Context {
     TerragruntUnit,
     Workflow(Grant),
     Pipeline(PipelineCaller),
+    /// No scan stores this. A lookup finds it.
+    Package(package::PackageUses),
 }
 
 /// A line of a consumer.

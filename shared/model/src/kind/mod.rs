@@ -43,6 +43,8 @@ kinds! {
     CargoCrate = "cargo-crate",
     MavenArtifact = "maven-artifact",
     NugetPackage = "nuget-package",
+    RubyGem = "ruby-gem",
+    ComposerPackage = "composer-package",
     GitSubmodule = "git-submodule",
     PreCommitHook = "pre-commit-hook",
 }

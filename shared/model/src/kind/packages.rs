@@ -11,6 +11,7 @@ fn library(noun: &'static str, prefix: &'static str, osv: &'static str, purl: &'
         purl: Some(purl),
         is_code: true,
         is_imported: true,
+        has_exports: true,
         ..Profile::named(noun)
     }
 }
@@ -19,7 +20,12 @@ pub struct GoModule;
 
 impl Rules for GoModule {
     fn profile(&self) -> Profile {
-        Profile { prefix: None, versioning: Versioning::GoModule, ..library("Go module", "", "Go", "golang") }
+        Profile {
+            prefix: None,
+            has_exports: false,
+            versioning: Versioning::GoModule,
+            ..library("Go module", "", "Go", "golang")
+        }
     }
 }
 
@@ -98,7 +104,6 @@ impl Rules for NugetPackage {
         Profile {
             is_version_inherited: true,
             takes_lowest: true,
-            is_imported: false,
             ..library("NuGet package", "nuget", "NuGet", "nuget")
         }
     }
@@ -109,5 +114,36 @@ impl Rules for NugetPackage {
 
     fn constraint(&self, text: &str) -> Option<Constraint> {
         Constraint::of_intervals(text, self, false)
+    }
+}
+
+pub struct RubyGem;
+
+impl Rules for RubyGem {
+    fn profile(&self) -> Profile {
+        Profile { is_imported: false, has_exports: false, ..library("gem", "gem", "RubyGems", "gem") }
+    }
+
+    fn version(&self, text: &str) -> Option<Written> {
+        Written::with_qualifier(text, false)
+    }
+
+    fn constraint(&self, text: &str) -> Option<Constraint> {
+        Constraint::of_terms(text, &|text| self.version(text), Operators::Pessimistic)
+    }
+}
+
+pub struct ComposerPackage;
+
+impl Rules for ComposerPackage {
+    fn profile(&self) -> Profile {
+        let profile = library("Composer package", "composer", "Packagist", "composer");
+        Profile { has_exports: false, moving_suffix: Some("-dev"), ..profile }
+    }
+
+    fn constraint(&self, text: &str) -> Option<Constraint> {
+        // A stability, an alias and a commit may follow the range.
+        let range = text.split(" as ").next()?.split(['@', '#']).next()?;
+        Constraint::of_operators(if range.is_empty() { "*" } else { range }, Operators::Pessimistic)
     }
 }

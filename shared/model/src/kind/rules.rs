@@ -55,6 +55,8 @@ pub struct Profile {
     pub is_code: bool,
     /// Its language is read, so a consumer's imports tell what it uses.
     pub is_imported: bool,
+    /// `check` compares its exports, and looks them up in its consumers' code.
+    pub has_exports: bool,
     /// Whoever has its repository as a submodule gets what it uses. Nobody runs a submodule's own CI.
     pub is_in_checkout: bool,
     /// It holds the folders below it, whatever else lies there.
@@ -92,6 +94,7 @@ impl Profile {
             moving_suffix: None,
             is_code: false,
             is_imported: false,
+            has_exports: false,
             is_in_checkout: true,
             holds_subfolders: false,
             is_plainly_gone: false,

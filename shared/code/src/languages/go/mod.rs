@@ -27,6 +27,7 @@ pub static DEFINITION: Definition = Definition {
         }),
     ],
     rules: |layout| Box::new(Go::new(layout)),
+    api: None,
     habits: Habits { support_files: &["magefile.go"], imports_folders: true, ..Habits::USUAL },
 };
 

@@ -2,7 +2,10 @@
 
 use tree_sitter::Node;
 
+use usedby_model::contract::package::Manner;
+
 use crate::facts::GLOB;
+use crate::read::arguments;
 use crate::read::variables::{binder, type_name};
 use crate::read::walk::{Grammar, Walk, child_of_kind, fields, line, parts};
 use crate::{EdgeKind, SymbolKind};
@@ -69,9 +72,10 @@ fn visit(walk: &mut Walk, node: Node) -> bool {
         }
         "method_invocation" => {
             let (object, name) = (node.child_by_field_name("object"), node.child_by_field_name("name"));
+            let manner = Manner::Call(arguments::of(walk, node));
             match object {
-                Some(object) => walk.reference(object, name, true),
-                None => walk.path(&["this", walk.field(node, "name")], line(node), true),
+                Some(object) => walk.refer(object, name, manner),
+                None => walk.record(&["this", walk.field(node, "name")], line(node), manner),
             }
             let rest =
                 ["type_arguments", "arguments"].into_iter().filter_map(|it| node.child_by_field_name(it));
@@ -79,8 +83,14 @@ fn visit(walk: &mut Walk, node: Node) -> bool {
         }
         "method_reference" => match parts(node)[..] {
             [object, name] => walk.reference(object, Some(name), true),
+            [made] => walk.reference(made, None, true),
             _ => return false,
         },
+        // A subclass calls a constructor.
+        "superclass" => walk.nested(|walk| {
+            walk.around.is_type = Some(false);
+            walk.children(node);
+        }),
         "scoped_type_identifier" if !walk.text(node).contains(['<', '@']) => {
             walk.path(&Vec::from_iter(walk.text(node).split('.').map(str::trim)), line(node), false);
         }

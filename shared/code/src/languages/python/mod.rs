@@ -1,5 +1,6 @@
 //! Python.
 
+mod api;
 mod frameworks;
 mod modules;
 mod read;
@@ -25,6 +26,7 @@ pub static DEFINITION: Definition = Definition {
         }),
     ],
     rules: |layout| Box::new(Python::new(layout)),
+    api: Some(&api::API),
     habits: Habits {
         unread_importers: &["Cython", "Jupyter"],
         is_test: |name| ["conftest.py", "tests.py"].contains(&name) || name.starts_with("test_"),

@@ -36,6 +36,7 @@ pub static GRAMMAR: Grammar = Grammar {
 
 /// These change what they decorate, and hand it to nobody.
 const INERT_DECORATORS: &[&str] = &["dataclass", "contextmanager", "cache", "lru_cache", "final"];
+const FALLBACKS: &[&str] = &["ImportError", "ModuleNotFoundError", " Exception"];
 const LOADERS: &[&str] = &["import_module", "__import__", "iter_modules", "walk_packages"];
 
 fn visit(walk: &mut Walk, node: Node) -> bool {
@@ -67,6 +68,11 @@ fn visit(walk: &mut Walk, node: Node) -> bool {
         "assignment" if !walk.around.is_in_function => return assignment(walk, node),
         "keyword_argument" => walk.children_but(node, node.child_by_field_name("name")),
         "type" if walk.text(node).starts_with(['"', '\'']) => quoted_type(walk, node),
+        "type" => walk.nested(|walk| {
+            walk.around.is_type = Some(true);
+            walk.children(node);
+        }),
+        "try_statement" => return attempt(walk, node),
         // As in `cast("list[Item]", items)`.
         "string_content" if walk.text(node).ends_with(']') => quoted_type(walk, node),
         "if_statement" => return condition(walk, node),
@@ -104,6 +110,22 @@ fn assignment(walk: &mut Walk, node: Node) -> bool {
         walk.children_but(node, Some(left));
     });
     true
+}
+
+/// A `try` that outlives a missing name.
+fn attempt(walk: &mut Walk, node: Node) -> bool {
+    let is_fallback = |clause: &Node| {
+        let caught = walk.text(*clause).split(':').next().unwrap_or_default();
+        caught.trim() == "except" || FALLBACKS.iter().any(|error| caught.contains(error))
+    };
+    let has_fallback = parts(node).iter().filter(|it| it.kind() == "except_clause").any(is_fallback);
+    if has_fallback {
+        walk.nested(|walk| {
+            walk.around.is_guarded = true;
+            walk.children(node);
+        });
+    }
+    has_fallback
 }
 
 fn condition(walk: &mut Walk, node: Node) -> bool {

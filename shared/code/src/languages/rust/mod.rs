@@ -1,5 +1,6 @@
 //! Rust.
 
+mod api;
 mod crates;
 mod names;
 mod read;
@@ -24,6 +25,7 @@ pub static DEFINITION: Definition = Definition {
         Format::other("cargo-toml", &["Cargo.toml"], |text| manifests::facts(text, cargo(&read_toml(text)))),
     ],
     rules: |layout| Box::new(Crates::new(layout)),
+    api: Some(&api::API),
     habits: Habits {
         standard_library: &["std.", "core."],
         is_test: |name| name == "tests.rs",

@@ -1,8 +1,11 @@
 //! Rust's syntax. The items of an inline module count as its file's.
 
-use tree_sitter::{Node, Point, Range};
+use tree_sitter::{Node, Point, Range, Tree};
+
+use usedby_model::contract::package::Manner;
 
 use crate::facts::GLOB;
+use crate::read::arguments;
 use crate::read::variables::{binder, type_name};
 use crate::read::walk::{Grammar, Walk, child_of_kind, line, parts, syntax_tree};
 use crate::{EdgeKind, SymbolKind};
@@ -53,6 +56,10 @@ fn visit(walk: &mut Walk, node: Node) -> bool {
         }),
         "extern_crate_declaration" => {
             let (name, alias) = (walk.field(node, "name"), walk.field(node, "alias"));
+            if attributes(walk.source, node).iter().any(|it| it.starts_with("macro_use")) {
+                // All its macros come, under no name.
+                walk.import(node, name, None, Some(""), EdgeKind::Import);
+            }
             walk.import(
                 node,
                 name,
@@ -116,17 +123,17 @@ fn is_public(walk: &Walk, node: Node) -> bool {
     child_of_kind(node, "visibility_modifier").is_some_and(|modifier| walk.text(modifier) == "pub")
 }
 
-fn attribute_name(attribute: &str) -> &str {
+pub fn attribute_name(attribute: &str) -> &str {
     attribute.split(['(', ']', '=', ' ']).next().unwrap_or_default()
 }
 
 fn is_registered(walk: &Walk, item: Node) -> bool {
-    attributes(walk, item).into_iter().any(|it| !INERT_ATTRIBUTES.contains(&attribute_name(it)))
+    attributes(walk.source, item).into_iter().any(|it| !INERT_ATTRIBUTES.contains(&attribute_name(it)))
 }
 
 /// An unknown macro may make other items of a type, or hand it to another language.
 fn is_type_registered(walk: &Walk, item: Node) -> bool {
-    attributes(walk, item).into_iter().any(|attribute| match attribute_name(attribute) {
+    attributes(walk.source, item).into_iter().any(|attribute| match attribute_name(attribute) {
         "derive" => {
             let mut traits = attribute.split(['(', ',', ')', ']']).skip(1).map(str::trim);
             traits.any(|it| {
@@ -140,16 +147,16 @@ fn is_type_registered(walk: &Walk, item: Node) -> bool {
 }
 
 /// What stands inside each `#[…]` before an item.
-fn attributes<'a>(walk: &Walk<'a>, item: Node) -> Vec<&'a str> {
+pub fn attributes<'a>(source: &'a str, item: Node) -> Vec<&'a str> {
     let before = std::iter::successors(item.prev_named_sibling(), Node::prev_named_sibling);
     let own = before.take_while(|node| node.kind() == "attribute_item" || node.kind().ends_with("comment"));
-    own.filter_map(|node| walk.text(node).strip_prefix("#[")).collect()
+    own.filter_map(|node| source.get(node.byte_range())?.strip_prefix("#[")).collect()
 }
 
 /// The `module` of its import is the file's path without `.rs`, or with it when an attribute gives it, and
 /// empty for an inline module.
 fn module(walk: &mut Walk, node: Node) {
-    let (name, attributes) = (walk.field(node, "name"), attributes(walk, node));
+    let (name, attributes) = (walk.field(node, "name"), attributes(walk.source, node));
     walk.around.is_exported = is_public(walk, node);
     if let Some(body) = node.child_by_field_name("body") {
         walk.import(node, "", None, Some(name), EdgeKind::Module);
@@ -165,15 +172,18 @@ fn module(walk: &mut Walk, node: Node) {
     }
 }
 
-fn use_tree(walk: &mut Walk, declaration: Node) {
+/// The path of each name in a `use`, with its node.
+pub fn use_paths<'a, 't>(source: &'a str, declaration: Node<'t>) -> Vec<(Node<'t>, Vec<&'a str>)> {
     let mut open = Vec::from_iter(declaration.child_by_field_name("argument").map(|tree| (tree, Vec::new())));
+    let mut found = Vec::new();
     while let Some((node, mut path)) = open.pop() {
         let written = match node.kind() {
-            "use_list" => "",
-            "scoped_use_list" | "use_as_clause" => walk.field(node, "path"),
+            "use_list" => None,
+            "scoped_use_list" | "use_as_clause" => node.child_by_field_name("path"),
             kind if kind.ends_with("comment") => continue,
-            _ => walk.text(node),
+            _ => Some(node),
         };
+        let written = written.and_then(|it| source.get(it.byte_range())).unwrap_or_default();
         path.extend(written.split("::").map(str::trim).filter(|name| !name.is_empty()));
         if let Some(list) = node.child_by_field_name("list").or((node.kind() == "use_list").then_some(node)) {
             open.extend(parts(list).into_iter().rev().map(|item| (item, path.clone())));
@@ -181,6 +191,13 @@ fn use_tree(walk: &mut Walk, declaration: Node) {
         }
         let is_nested = path.len() > 1;
         path.pop_if(|last| *last == "self" && is_nested);
+        found.push((node, path));
+    }
+    found
+}
+
+fn use_tree(walk: &mut Walk, declaration: Node) {
+    for (node, mut path) in use_paths(walk.source, declaration) {
         // Out of an inline module, `super` leads to this very file.
         let inner = path.iter().take(walk.around.modules.len()).take_while(|name| **name == "super").count();
         if inner > 0 {
@@ -221,7 +238,8 @@ fn items(walk: &mut Walk, invocation: Node) -> bool {
     true
 }
 
-fn block_of_items(walk: &mut Walk, block: Node) -> bool {
+/// What stands between a macro's braces, if that is valid as items.
+pub fn items_in(source: &str, block: Node) -> Option<Tree> {
     let Range { start_byte, end_byte, start_point, end_point } = block.range();
     let inside = Range {
         start_byte: start_byte + 1,
@@ -229,8 +247,12 @@ fn block_of_items(walk: &mut Walk, block: Node) -> bool {
         start_point: Point::new(start_point.row, start_point.column + 1),
         end_point: Point::new(end_point.row, end_point.column.saturating_sub(1)),
     };
-    let tree = syntax_tree(walk.source, &tree_sitter_rust::LANGUAGE.into(), &[inside]);
-    let Some(tree) = tree.filter(|tree| !tree.root_node().has_error()) else { return false };
+    syntax_tree(source, &tree_sitter_rust::LANGUAGE.into(), &[inside])
+        .filter(|tree| !tree.root_node().has_error())
+}
+
+fn block_of_items(walk: &mut Walk, block: Node) -> bool {
+    let Some(tree) = items_in(walk.source, block) else { return false };
     walk.nested(|walk| {
         (walk.around.is_in_macro, walk.around.is_registered) = (true, true);
         walk.children(tree.root_node());
@@ -245,7 +267,10 @@ fn tokens(walk: &mut Walk, tree: Node) {
         let (text, is_name) = (walk.text(token), GRAMMAR.names.contains(&token.kind()));
         let is_joined = ["::", "."].contains(&before);
         if !(["::", "."].contains(&text) || is_name && is_joined) {
-            walk.path(&std::mem::take(&mut path), line(token), text.starts_with('('));
+            let is_call = text.starts_with('(') && !path.is_empty();
+            let manner =
+                if is_call { Manner::Call(arguments::of_tokens(walk, token)) } else { Manner::Value };
+            walk.record(&std::mem::take(&mut path), line(token), manner);
         }
         if is_name && before == "mod" {
             walk.import(token, text, None, Some(text), EdgeKind::Module);

@@ -41,7 +41,7 @@ fn component(text: &str) -> Facts {
 }
 
 /// The contents of the `<script>` elements, on their own lines.
-fn scripts_of(text: &str) -> String {
+pub fn scripts_of(text: &str) -> String {
     let (mut scripts, mut rest) = (String::new(), text);
     while let Some(open) = rest.find("<script")
         && let Some(length) = rest[open..].find('>')

@@ -1,5 +1,6 @@
 //! JavaScript and TypeScript.
 
+mod api;
 mod formats;
 mod frameworks;
 mod loaders;
@@ -20,6 +21,7 @@ pub static DEFINITION: Definition = Definition {
     family: Language::JavaScript,
     formats: formats::FORMATS,
     rules: |layout| Box::new(Script::new(layout)),
+    api: Some(&api::API),
     habits: Habits {
         standard_library: &["node:"],
         unread_importers: &["Astro", "CoffeeScript"],

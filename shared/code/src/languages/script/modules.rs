@@ -18,7 +18,7 @@ const COMPILED: &[(&str, &[&str])] = &[
     (".mjs", &[".mts", ".d.mts"]),
     (".cjs", &[".cts", ".d.cts"]),
 ];
-const OUTPUT_FOLDERS: &[&str] = &[".", "dist", "build", "lib", "out", "esm", "cjs", "es", "types"];
+pub const OUTPUT_FOLDERS: &[&str] = &[".", "dist", "build", "lib", "out", "esm", "cjs", "es", "types"];
 /// A bundler takes `map.ios.ts` for `./map` when it builds for that platform.
 const PLATFORMS: &[&str] = &["ios", "android", "native", "web", "windows", "macos", "browser"];
 
@@ -202,6 +202,13 @@ impl<'a> Script<'a> {
                 .iter()
                 .find_map(|root| self.at(&path::join(&path::join(folder, root), &inner)))
         })
+    }
+
+    /// What `exports` itself gives for a path.
+    pub fn exported(&self, folder: &str, manifest: &Manifest, inside: &str) -> Option<FileId> {
+        expand(&manifest.aliases, &format!("./{inside}"))
+            .iter()
+            .find_map(|target| self.source_of(folder, target))
     }
 
     /// What importing `inside` of a package gives; `""` is the package itself.

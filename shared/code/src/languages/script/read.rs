@@ -11,7 +11,11 @@ use crate::read::walk::{Grammar, Walk, child_of_kind, parts};
 pub static GRAMMAR: Grammar = Grammar {
     visit,
     names: &["identifier", "type_identifier", "shorthand_property_identifier", "this"],
-    members: &[("member_expression", "object", "property"), ("nested_type_identifier", "module", "name")],
+    members: &[
+        ("member_expression", "object", "property"),
+        ("nested_identifier", "object", "property"),
+        ("nested_type_identifier", "module", "name"),
+    ],
     calls: &[
         ("call_expression", "function"),
         ("new_expression", "constructor"),

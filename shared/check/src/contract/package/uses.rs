@@ -1,0 +1,120 @@
+//! What a change does to one name that a consumer writes out.
+
+use usedby_model::contract::package::{ExportId, ExportSort, Manner, NameUse, PackageContract};
+use usedby_model::interface::Part;
+
+use super::PackageChange;
+use super::calls::{Call, Misfit};
+use super::differences::{Change, Difference, label};
+use super::reach::{Step, is_whole, steps};
+use crate::judge::Finding;
+
+impl PackageChange<'_> {
+    fn differences_of(&self, export: ExportId) -> impl Iterator<Item = &Difference<'_>> {
+        self.by_export.get(&export).into_iter().flatten().map(|at| &self.differences[*at])
+    }
+
+    pub(super) fn finding(&self, file: &str, used: &NameUse) -> Option<Finding> {
+        let (steps, mut owner, mut name) = (steps(self.before, used), PackageContract::ROOT, String::new());
+        let verb = if used.manner == Manner::Import { "imports" } else { "uses" };
+        let mut doubt = None;
+        for step in &steps {
+            name = label(self.kind, &name, step.name);
+            let (was, sort) = (self.before.member(step.owner, step.name)?, self.before.get(step.export).sort);
+            let subject =
+                if name.is_empty() { "the package itself".to_owned() } else { format!("{sort} `{name}`") };
+            let says = |is_certain, predicate: &str| {
+                Finding::new(is_certain, format!("{verb} {subject}, which {predicate}"))
+                    .about(Part::Export, &name)
+            };
+
+            let Some(is) = self.after.member(owner, step.name).filter(|it| used.sees(step.at, it)) else {
+                // The import, or the variable's type, is the line to change.
+                if step.at < used.imported
+                    || used.is_inferred && step.at + 1 < used.path.len() && sort != ExportSort::Value
+                {
+                    return None;
+                }
+                let removal = self
+                    .differences_of(step.export)
+                    .find(|it| matches!(it.change, Change::Removed(_)) && it.name == step.name);
+                let predicate =
+                    removal.map_or("is removed or made private".to_owned(), Difference::predicate);
+                return Some(says(
+                    !used.is_guarded && !self.may_come_from_elsewhere(step, owner),
+                    &predicate,
+                ));
+            };
+            if is.is_type_only && !was.is_type_only && !matches!(used.manner, Manner::Import | Manner::Type) {
+                return Some(says(matches!(used.manner, Manner::Call(_)), "is now exported only as a type"));
+            }
+            if is.gate != was.gate && !is.gate.is_empty() {
+                doubt.get_or_insert(says(false, "is compiled under another condition"));
+            }
+            owner = is.export;
+        }
+        let last = steps.last().filter(|_| used.manner != Manner::Import);
+        last.and_then(|last| self.misuse(file, used, last, is_whole(used, &steps).then_some(owner), &name))
+            .or(doubt)
+    }
+
+    /// Whether a member that is no longer declared may be there all the same.
+    fn may_come_from_elsewhere(&self, step: &Step, new_owner: ExportId) -> bool {
+        let lineage = Vec::from_iter(self.after.lineage(new_owner).into_iter().map(|id| self.after.get(id)));
+        let gains = |old, new| {
+            self.after
+                .get(new)
+                .abilities
+                .difference(&self.before.get(old).abilities)
+                .any(|it| it.contains(" #") || it.starts_with("all that"))
+        };
+        lineage.iter().any(|it| it.is_open)
+            || lineage[0].sort == ExportSort::Foreign
+            || self.before.get(step.export).may_override
+                && lineage.iter().any(|it| it.sort == ExportSort::Foreign)
+            || gains(step.owner, new_owner)
+            || gains(PackageContract::ROOT, PackageContract::ROOT)
+    }
+
+    /// Of a name that both versions have. `new` is absent where the path goes on beyond it.
+    fn misuse(
+        &self,
+        file: &str,
+        used: &NameUse,
+        last: &Step,
+        new: Option<ExportId>,
+        name: &str,
+    ) -> Option<Finding> {
+        let old = self.before.get(last.export);
+        let is_retyped = |it: &&Difference| {
+            matches!(it.change, Change::Retyped)
+                || matches!(it.change, Change::Lost(_))
+                    && old.sort != ExportSort::Type
+                    && old.sort != ExportSort::Module
+        };
+        let is_narrowed = |it: &&Difference| it.change == Change::Narrowed;
+        let doubt =
+            |it: &Difference| Finding::doubt(format!("uses {} `{name}`, which {}", old.sort, it.predicate()));
+        let narrowing = self.differences_of(last.export).find(is_narrowed);
+        let found = match (&used.manner, new.map(|id| self.after.get(id))) {
+            (Manner::Call(Some(arguments)), Some(new))
+                if old.signatures != new.signatures && !old.signatures.is_empty() =>
+            {
+                let is_unbound = self.before.get(last.owner).sort == ExportSort::Type && !used.is_inferred;
+                let call = Call { arguments, is_unbound, lacks_defaults: file.ends_with(".java") };
+                let is_callable =
+                    !new.signatures.is_empty() || matches!(new.sort, ExportSort::Type | ExportSort::Module);
+                call.misfit(&old.signatures, &new.signatures).map(|misfit| match misfit {
+                    Misfit::Certain(reason) => Finding::new(is_callable, format!("calls `{name}` {reason}")),
+                    Misfit::Possible(reason) => Finding::doubt(format!("calls `{name}` {reason}")),
+                })
+            }
+            (Manner::Type, _) if old.sort == ExportSort::Type => None,
+            (_, None) if old.sort != ExportSort::Function => None,
+            _ => narrowing.map(doubt),
+        };
+        found
+            .or_else(|| self.differences_of(last.export).find(is_retyped).map(doubt))
+            .map(|it| it.about(Part::Export, name))
+    }
+}
