@@ -52,7 +52,10 @@ def tsc(provider: Path, consumer: Path) -> Errors:
 
 
 def packages_in(folder: Path) -> list[Path]:
-    return [it.parent for it in (*folder.glob("*/__init__.py"), *folder.glob("src/*/__init__.py"))]
+    return [
+        it.parent
+        for it in (*folder.glob("*/__init__.py"), *folder.glob("src/*/__init__.py"))
+    ]
 
 
 def mypy(provider: Path, consumer: Path) -> Errors:
@@ -94,7 +97,9 @@ LANGUAGES = {
         r"^export (?:abstract |const )?\w+ (\w+)|^  (?:static |readonly |get |abstract )*(\w+)[?(<:]",
         tsc,
     ),
-    "python": Language(".py", r"^ *(?:async def|def|class) ([a-zA-Z]\w*)|^([A-Z]\w*) *[:=]", mypy),
+    "python": Language(
+        ".py", r"^ *(?:async def|def|class) ([a-zA-Z]\w*)|^([A-Z]\w*) *[:=]", mypy
+    ),
     "rust": Language(
         ".rs",
         r"^ *pub (?:const |unsafe )*(?:fn|struct|enum|trait|type|const|mod) (\w+)|^ +pub (\w+):|^    fn (\w+)|^    ([A-Z]\w+)[,(]",
@@ -131,7 +136,9 @@ def measure(args: argparse.Namespace, scratch: Path) -> Counter[str]:
         (copy / "Cargo.lock").unlink(missing_ok=True)
         publish(copy)
     os.environ["USEDBY_DATA_DIR"] = str(scratch / "data")
-    subprocess.run([args.usedby, "scan", provider.parent], check=True, capture_output=True)
+    subprocess.run(
+        [args.usedby, "scan", provider.parent], check=True, capture_output=True
+    )
 
     def text_of(folder: Path) -> str:
         return "\n".join(it.read_text() for it in folder.rglob(f"*{language.suffix}"))
@@ -147,22 +154,40 @@ def measure(args: argparse.Namespace, scratch: Path) -> Counter[str]:
         if name in words and name not in verdicts:
             files = {it for it, _ in language.checker(provider, consumer) - before}
             is_valid = all(it.is_relative_to(consumer) for it in files)
-            verdicts[name] = [str(it.relative_to(consumer)) for it in files] if is_valid else None
+            verdicts[name] = (
+                [str(it.relative_to(consumer)) for it in files] if is_valid else None
+            )
         # The name is also a keyword, or that of something from elsewhere.
         if verdicts.get(name, []) is None:
             counts["names that cannot be renamed"] += 1
             continue
-        line = [args.usedby, "check", str(provider), "--base", "HEAD", "--format", "json"]
-        answer = json.loads(subprocess.run(line, capture_output=True, check=False).stdout)
-        breaks, unknown = ({it["file"] for it in answer[key]} for key in ("breaks", "unknown"))
+        line = [
+            args.usedby,
+            "check",
+            str(provider),
+            "--base",
+            "HEAD",
+            "--format",
+            "json",
+        ]
+        answer = json.loads(
+            subprocess.run(line, capture_output=True, check=False).stdout
+        )
+        breaks, unknown = (
+            {it["file"] for it in answer[key]} for key in ("breaks", "unknown")
+        )
         refused = set(verdicts.get(name, []))
         counts["names"] += 1
         counts["names for which it is safe"] += not breaks and not unknown
         for file in sorted(refused | breaks | unknown):
-            ours = "breaks" if file in breaks else "unknown" if file in unknown else "safe"
+            ours = (
+                "breaks" if file in breaks else "unknown" if file in unknown else "safe"
+            )
             counts[f"{ours}, and {'refused' if file in refused else 'accepted'}"] += 1
             if (ours, file in refused) in {("safe", True), ("breaks", False)}:
-                reasons = [it["reason"] for it in answer["breaks"] if it["file"] == file]
+                reasons = [
+                    it["reason"] for it in answer["breaks"] if it["file"] == file
+                ]
                 print(f"`{name}` in {file} is called {ours}", *reasons[:1])
     if args.verdicts is not None:
         args.verdicts.write_text(json.dumps(verdicts))
@@ -175,7 +200,9 @@ def main() -> None:
     parser.add_argument("language", choices=LANGUAGES)
     parser.add_argument("provider", type=Path)
     parser.add_argument("consumer", type=Path)
-    parser.add_argument("--verdicts", type=Path, help="keeps the checker's, for a rerun")
+    parser.add_argument(
+        "--verdicts", type=Path, help="keeps the checker's, for a rerun"
+    )
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         counts = measure(args, Path(scratch).resolve())

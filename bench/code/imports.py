@@ -1,8 +1,9 @@
 """Compares import edges with those of the languages' own tools.
 
-Usage: imports.py USEDBY python|typescript|go CLONE...
+Usage: imports.py USEDBY LANGUAGE CLONE...
 
-It needs grimp, `typescript` 5 on NODE_PATH, or `go`. Each difference goes to stderr.
+It needs grimp, `typescript` 5 on NODE_PATH, `go`, `rust-analyzer`, a JDK, `kotlinc`,
+or pythonnet and a .NET SDK in DOTNET_ROOT. Each difference goes to stderr.
 """
 
 import json
@@ -11,9 +12,9 @@ import sys
 import tempfile
 from pathlib import Path
 
+from compilers import Edges, Nodes, csharp, java, kotlin, rust
 from harness import contexts, run, tracked
 
-Edges = set[tuple[str, str]]
 SKIPPED = {"vendor", "node_modules", "testdata"}
 
 
@@ -21,7 +22,7 @@ def own_files(clone: Path) -> list[str]:
     return [file for file in tracked(clone) if not SKIPPED & set(file.split("/"))]
 
 
-def python(clone: Path) -> tuple[list[str], Edges]:
+def python(clone: Path) -> tuple[Nodes, Edges]:
     import grimp
 
     root = clone / "src" if (clone / "src").is_dir() else clone
@@ -36,21 +37,23 @@ def python(clone: Path) -> tuple[list[str], Edges]:
         for file in (stem.with_name(f"{stem.name}.py"), stem / "__init__.py"):
             if file.is_file():
                 files[module] = str(file.relative_to(clone))
-    return list(files.values()), {
+    return {it: it for it in files.values()}, {
         (files[module], files[imported])
         for module in files
         for imported in graph.find_modules_directly_imported_by(module) & files.keys()
     }
 
 
-def typescript(clone: Path) -> tuple[list[str], Edges]:
+def typescript(clone: Path) -> tuple[Nodes, Edges]:
     script = str(Path(__file__).resolve().with_name("typescript.cjs"))
     resolved = json.loads(run(clone, "node", script))
     files = [file for file in own_files(clone) if file in resolved]
-    return files, {(file, to) for file in files for to in resolved[file] if to in files}
+    return {it: it for it in files}, {
+        (file, to) for file in files for to in resolved[file] if to in files
+    }
 
 
-def go(clone: Path) -> tuple[list[str], Edges]:
+def go(clone: Path) -> tuple[Nodes, Edges]:
     """Its edges join packages. Only files that build on this platform count."""
     fields = "{{.Dir}}|{{.ImportPath}}|{{.GoFiles}}{{.CgoFiles}}{{.TestGoFiles}}"
     fields += "{{.XTestGoFiles}}|{{.Imports}}{{.TestImports}}{{.XTestImports}}"
@@ -73,22 +76,23 @@ def go(clone: Path) -> tuple[list[str], Edges]:
             folders[name] = folder
             files += [posixpath.join(folder, source) for source in sources.split()]
             imports |= {(folder, other) for other in imported.split()}
-    return files, {
+    return {it: posixpath.dirname(it) for it in files}, {
         (folder, folders[name]) for folder, name in imports if name in folders
     }
 
 
 def compare(usedby: str, language: str, clone: Path) -> tuple[int, int, int]:
-    files, theirs = {"python": python, "typescript": typescript, "go": go}[language](
-        clone
-    )
-    node = posixpath.dirname if language == "go" else str
-    nodes = {node(file) for file in files}
+    tools = {
+        it.__name__: it for it in (python, typescript, go, rust, java, kotlin, csharp)
+    }
+    nodes, theirs = tools[language](clone)
+    # In these, a file needs no import to use another.
+    counts_uses = language in {"java", "kotlin", "csharp"}
     ours = {
-        (node(file), node(edge["file"]))
-        for file, context in contexts(usedby, clone, files, "imports").items()
+        (nodes[file], nodes[edge["file"]])
+        for file, context in contexts(usedby, clone, list(nodes), "imports").items()
         for edge in context["imports"]["items"]
-        if edge["kind"] != "reference" and node(edge["file"]) in nodes
+        if (counts_uses or edge["kind"] != "reference") and edge["file"] in nodes
     }
     ours, theirs = ({(a, b) for a, b in edges if a != b} for edges in (ours, theirs))
     for edge in sorted(ours ^ theirs):
