@@ -53,6 +53,7 @@ const UNREAD_LANGUAGES: &[(&str, &str)] = &[
     ("Perl", "pl pm"),
     ("PowerShell", "ps1 psm1"),
     ("R", "r R"),
+    ("MDX", "mdx"),
     ("Razor", "razor cshtml"),
     ("Scala", "scala"),
     ("Shell", "sh bash zsh"),

@@ -90,7 +90,7 @@ pub fn up_to_root(path: &str) -> impl Iterator<Item = &str> {
 /// Whether a file, given from its artifact's folder, is documentation, a test, an example or the settings of a
 /// tool, so that changing it changes nothing for the artifact's users.
 pub fn is_incidental(inside: &str) -> bool {
-    const FOLDERS: [&str; 14] = [
+    const FOLDERS: [&str; 16] = [
         "doc",
         "docs",
         "example",
@@ -99,7 +99,9 @@ pub fn is_incidental(inside: &str) -> bool {
         "tests",
         "__tests__",
         "e2e",
-        "src/test",
+        "src/test/java",
+        "src/test/kotlin",
+        "src/test/resources",
         ".github",
         ".circleci",
         ".devcontainer",

@@ -91,7 +91,7 @@ async fn an_advisory_names_what_to_look_for() {
         affected("npm", "debug", json!([{"introduced": "4.4.2"}, {"fixed": "4.4.3"}])),
         affected("GitHub Actions", "evil/changed", json!([{"introduced": "0"}, {"last_affected": "45.0.7"}])),
         affected("PyPI", "debug", json!([{"introduced": "0"}])),
-        affected("RubyGems", "rack", json!([{"introduced": "0"}])),
+        affected("Hex", "plug", json!([{"introduced": "0"}])),
     ]});
     let file = usedby.path().join("osv.json");
     std::fs::write(&file, format!("\u{feff}{advisory}")).unwrap();
@@ -100,7 +100,7 @@ async fn an_advisory_names_what_to_look_for() {
         columns(&answer["exposed"], "file version"),
         [format!("{WORKFLOW} v45.0.7"), format!("{LOCK} 4.4.2")]
     );
-    assert_eq!(answer["incomplete"], "usedby cannot look for rack (RubyGems).");
+    assert_eq!(answer["incomplete"], "usedby cannot look for plug (Hex).");
 
     std::fs::write(&file, lock("")).unwrap();
     assert_says(

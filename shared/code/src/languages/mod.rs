@@ -10,7 +10,7 @@ mod php;
 mod python;
 mod ruby;
 mod rust;
-mod script;
+pub(crate) mod script;
 
 pub use rules::Rules;
 

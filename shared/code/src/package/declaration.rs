@@ -5,6 +5,9 @@ use std::rc::Rc;
 
 use usedby_model::contract::package::{Audience, Export, ExportSort, Signature};
 
+/// In a path, the outermost scope. No identifier of Rust is spelt so.
+pub const PACKAGE: &str = "crate";
+
 #[derive(Default, Clone)]
 pub struct Declaration {
     pub name: String,
@@ -14,9 +17,12 @@ pub struct Declaration {
     pub export: Export,
     pub members: Vec<Rc<Declaration>>,
     pub aliases: Vec<Alias>,
-    /// These two hold dotted names as they are written.
+    /// These three hold dotted names as they are written.
     pub bases: Vec<String>,
     pub mentions: BTreeSet<String>,
+    pub wraps: BTreeSet<String>,
+    /// What its type has if none of its parts declares a constructor.
+    pub implied_constructor: Option<Signature>,
     /// It adds to the first of these that the package declares, as Rust's `impl` does, and has no name.
     pub adds_to: Vec<String>,
     /// A package or namespace, which other files add to.
@@ -86,6 +92,13 @@ impl Declaration {
             outer.add(Self { name: name.to_owned(), is_shared: true, ..inner });
             outer
         })
+    }
+
+    /// Gives the whole package an ability, for what cannot be tied to one name.
+    pub fn package_can(&mut self, ability: String) {
+        let mut whole = Self::addition(vec![PACKAGE.to_owned()]);
+        whole.can(ability);
+        self.add(whole);
     }
 
     pub fn can(&mut self, ability: impl Into<String>) {

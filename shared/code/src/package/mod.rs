@@ -5,6 +5,7 @@
 
 mod builder;
 pub(crate) mod declaration;
+mod inheritance;
 mod runtime;
 pub(crate) mod syntax;
 mod uses;
@@ -17,8 +18,9 @@ use usedby_extract::contract::{Tree, digest};
 use usedby_model::contract::package::PackageContract;
 use usedby_model::{Kind, path};
 
-pub(crate) use self::builder::{Builder, inherit_constructors, of_namespaces};
+pub(crate) use self::builder::{Builder, of_namespaces};
 use self::declaration::Declaration;
+pub(crate) use self::inheritance::{CLOSED, inherit_constructors};
 pub(crate) use self::runtime::Runtimes;
 pub use self::uses::uses;
 use crate::{Facts, Format, Language, unread_language};
@@ -40,8 +42,8 @@ pub(crate) struct Api {
     pub parse: fn(&str, &str) -> Option<Source>,
     /// Adds the package's files to a builder, and fills in the contract's roots, features and settings.
     pub assemble: fn(&Package, &mut Parsed, &mut PackageContract) -> Option<()>,
-    /// The path in the contract of a dotted name that starts with the package's `root`.
-    pub path: fn(root: &str, rest: &str) -> Vec<String>,
+    /// The path in the contract of what a consumer imports: the package's `root`, and perhaps a file inside it.
+    pub path: fn(root: &str, inside: &str) -> Vec<String>,
 }
 
 /// One file.
@@ -96,8 +98,9 @@ impl<'a> Package<'a> {
                 }
             } else if !usedby_extract::Format::of(file).is_some_and(usedby_extract::Format::is_lock) {
                 body.push((file, blob.to_owned()));
-                let is_code =
-                    unread_language(file).is_some() && reads(self.kind, file) && !file.ends_with(".ipynb");
+                let is_code = unread_language(file).is_some()
+                    && reads(self.kind, file)
+                    && ![".ipynb", ".mdx"].iter().any(|it| file.ends_with(it));
                 if is_code || SCHEMAS.iter().any(|end| file.ends_with(end)) {
                     contract.settings.insert(format!("{file}, which usedby does not read,"), blob.to_owned());
                 }
@@ -114,7 +117,7 @@ impl<'a> Package<'a> {
         language_of(self.kind).expect("only such packages are read").1
     }
 
-    fn is_source(&self, file: &str) -> bool {
+    pub(crate) fn is_source(&self, file: &str) -> bool {
         let family = Format::of(file).and_then(|format| format.language).map(Language::family);
         family.is_some() && family == language_of(self.kind).map(|(family, _)| family)
     }
@@ -172,8 +175,8 @@ impl<'a> Package<'a> {
 }
 
 /// For languages whose paths are written out in full.
-pub(crate) fn dotted(root: &str, rest: &str) -> Vec<String> {
-    root.split('.').chain(rest.split('.').skip(1)).map(str::to_owned).collect()
+pub(crate) fn dotted(root: &str, _: &str) -> Vec<String> {
+    root.split('.').map(str::to_owned).collect()
 }
 
 /// What every language's `api` uses.
@@ -187,7 +190,7 @@ pub(crate) mod prelude {
     };
     pub(crate) use usedby_model::{Kind, path};
 
-    pub(crate) use super::declaration::{Alias, Declaration};
+    pub(crate) use super::declaration::{Alias, Declaration, PACKAGE};
     pub(crate) use super::syntax::Syntax;
     pub(crate) use super::{Api, Builder, Package, Parsed, Runtimes, Source};
     pub(crate) use crate::read::walk::{child_of_kind, fields, parts};

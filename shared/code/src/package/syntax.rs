@@ -52,7 +52,9 @@ impl<'a> Syntax<'a> {
             if node.is_missing() || node.is_error() && syntax.text(node) != "type" {
                 errors.push(syntax.text(node));
             }
-            deepest = deepest.max(depth * u32::from(node.child_by_field_name("body").is_some()));
+            let nests =
+                node.child_by_field_name("body").is_some() || matches!(node.kind(), "object" | "assignment");
+            deepest = deepest.max(depth * u32::from(nests));
             true
         });
         let errors = (!errors.is_empty()).then(|| usedby_extract::contract::digest(&errors));
@@ -85,6 +87,9 @@ impl<'a> Syntax<'a> {
         let mut short_bodies = Vec::new();
         self.hash(nodes, |node, _| {
             short_bodies.extend(node.child_by_field_name("body").filter(|_| node.kind() == "arrow_function"));
+            // What a tag such as `styled.div` gives does not depend on its text.
+            short_bodies
+                .extend(node.child_by_field_name("arguments").filter(|it| it.kind() == "template_string"));
             !BODIES.contains(&node.kind()) && !short_bodies.contains(&node)
         })
     }
@@ -113,7 +118,7 @@ impl<'a> Syntax<'a> {
                     kind == "expression_statement" && node.child(0).is_some_and(|it| it.kind() == "string")
                 };
                 if kind.contains("comment")
-                    || matches!(kind, "," | ";")
+                    || matches!(kind, "," | ";" | "|")
                     || is_docstring()
                     || !counts(node, depth)
                 {
@@ -121,8 +126,10 @@ impl<'a> Syntax<'a> {
                 }
                 let is_token = node.child_count() == 0 || kind.contains("string");
                 // In Python, where a block ends is in no token.
-                hash.update(if kind.ends_with("statement") { depth.to_le_bytes() } else { [0; 4] });
-                if is_token {
+                if kind.ends_with("statement") {
+                    hash.update(depth.to_le_bytes());
+                } else if is_token {
+                    hash.update([0]);
                     hash.update(self.text(node).trim_matches(['"', '\'']).replace("\r\n", "\n"));
                 }
                 !is_token

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::Arc;
 
+use crate::languages::script::modules::without_extension;
 use usedby_model::contract::package::{FileUses, Manner, NameUse, PackageNames, PackageUses, Unread};
 
 use super::{Api, language_of};
@@ -27,9 +28,15 @@ pub fn uses(
             |root: &String| module.strip_prefix(root.as_str()).is_some_and(|rest| rest.starts_with('.'));
         family.definition().habits.imports_files && sought.roots.iter().any(is_longer)
     };
-    let strangers = imports.map(|import| import.module.as_str()).filter(is_stranger).collect();
-    let (finder, mut found) =
-        (Finder { names: &names, api, roots: &sought.roots, strangers }, PackageUses::default());
+    let modules = BTreeSet::from_iter(imports.map(|import| import.module.as_str()));
+    let strangers = modules.iter().copied().filter(is_stranger).collect();
+    let is_deep =
+        |module: &&str| module.contains('/') && sought.roots.iter().any(|root| module.starts_with(root));
+    let deep_imports = modules.into_iter().filter(is_deep).map(without_extension).collect();
+    let (finder, mut found) = (
+        Finder { names: &names, api, roots: &sought.roots, strangers, deep_imports },
+        PackageUses::default(),
+    );
     for (id, file) in layout.files.iter().enumerate() {
         found
             .runtimes
@@ -49,7 +56,9 @@ pub fn uses(
         if is_source && facts.is_partial && !is_bundle || unread_language(file.path).is_some() {
             own.unread = text(file.path).map_or(Some(Unread::Absent), |text| {
                 let words = || words::with_hyphens(&text).map(str::to_owned).collect();
-                sought.roots.iter().any(|root| text.contains(root)).then(|| Unread::Unparsed(words()))
+                // In .NET, another file can import a namespace for it.
+                let is_named = sought.roots.iter().any(|root| text.contains(root));
+                (is_named || family.definition().habits.nests_namespaces).then(|| Unread::Unparsed(words()))
             });
         }
         if own != FileUses::default() {
@@ -82,6 +91,8 @@ struct Finder<'a, 'n> {
     roots: &'n BTreeSet<String>,
     /// Other packages whose names go on with a dot, as `lodash.get` does after `lodash`.
     strangers: BTreeSet<&'a str>,
+    /// The files that are imported by their paths, whose dots are no members.
+    deep_imports: BTreeSet<&'a str>,
 }
 
 fn join(outer: &str, names: &[&str]) -> String {
@@ -98,7 +109,10 @@ impl<'a> Finder<'a, '_> {
         let mut roots = self.roots.iter().map(|root| root.trim_end_matches(".js"));
         let root =
             roots.find(|root| is_below(root)).filter(|_| !self.strangers.iter().any(|it| is_below(it)))?;
-        Some((self.api.path)(root, &name[root.len()..]))
+        let module = self.deep_imports.iter().copied().rfind(|it| is_below(it)).unwrap_or(root);
+        let mut names = name[module.len()..].split('.');
+        let inside = module.get(root.len()..)?.trim_start_matches(".js").to_owned() + names.next()?;
+        Some((self.api.path)(root, &inside).into_iter().chain(names.map(str::to_owned)).collect())
     }
 
     /// `outer`, and then `names`, of which an import elsewhere has asked for the first `imported`.

@@ -279,6 +279,8 @@ impl<'a> Walk<'a> {
         }
         if self.grammar.names.contains(&root.kind()) {
             names.push(self.text(root));
+        } else if self.text(root).starts_with("::") && !self.field(root, "name").is_empty() {
+            names.push(self.field(root, "name"));
         } else {
             match self.grammar.members.iter().any(|member| member.0 == root.kind()) {
                 true => self.children(root),

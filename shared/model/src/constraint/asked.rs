@@ -5,7 +5,7 @@ use version_ranges::Ranges;
 
 use super::{InvalidRange, VersionSet, pessimistic, series, terms};
 use crate::Kind;
-use crate::version::Scheme;
+use crate::version::{Scheme, Written};
 
 /// Its versions are read once by each scheme, since `1.0.0-dev.1` lies after `1.0.0-beta.1` only for SemVer.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -54,7 +54,11 @@ fn term(scheme: Scheme, operator: &str, operand: &str) -> Option<VersionSet> {
     if (operator, operand) == ("", "*") {
         return Some(Ranges::full());
     }
-    let written = scheme.parse(operand.trim_end_matches(".x").trim_end_matches(".*"))?;
+    let operand = operand.trim_end_matches(".x").trim_end_matches(".*");
+    // Gems, Maven and NuGet may have a fourth number.
+    let is_numeric = operand.split('.').all(|it| it.parse::<u64>().is_ok());
+    let written =
+        scheme.parse(operand).or_else(|| Written::with_qualifier(operand, false).filter(|_| is_numeric))?;
     let version = &written.version;
     let named = series(&written);
     let is_series = named.as_singleton().is_none();

@@ -165,3 +165,10 @@ fn npm_ranges_allow_what_npm_allows() {
         assert!(Constraint::of_package(crate::Kind::NpmPackage, text).unwrap().span().is_empty(), "{text}");
     }
 }
+
+#[test]
+fn a_question_can_have_a_fourth_number() {
+    let (asked, kind) = (parse_range("<2.2.3.2").unwrap(), crate::Kind::RubyGem);
+    let holds = |text| asked.of(kind).unwrap().contains(&kind.rules().version(text).unwrap().version);
+    assert_eq!(["2.2.3", "2.2.3.1", "2.2.3.2", "2.2.3.10"].map(holds), [true, true, false, false]);
+}

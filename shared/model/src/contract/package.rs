@@ -26,6 +26,8 @@ pub struct PackageContract {
     pub settings: Digests,
     /// By file: its syntax errors, behind which names may be missing.
     pub broken_files: Digests,
+    /// Its imports of names that its own modules do not have. One of them can keep the whole package from loading.
+    pub dangling: BTreeSet<String>,
 }
 
 /// The oldest version of its language or platform that a project supports.
@@ -67,6 +69,9 @@ pub struct Export {
     pub bases: BTreeMap<String, ExportId>,
     /// The types in its declaration, which its users can get hold of without naming them.
     pub mentions: BTreeMap<String, ExportId>,
+    /// What its users use through it: the function that a wrapper is given, or each of its declarations where
+    /// several files have one.
+    pub wraps: BTreeMap<String, ExportId>,
     /// What code can rely on without a member's name, such as `impl Display`. After ` #` stands a digest.
     pub abilities: BTreeSet<String>,
     /// It can answer to names that it does not declare.
@@ -100,7 +105,7 @@ crate::named_enum! {
 pub struct Binding {
     pub export: ExportId,
     pub audience: Audience,
-    /// A digest of the condition under which it is compiled.
+    /// A digest of the condition under which it is there, such as a `cfg`.
     pub gate: String,
     /// TypeScript's `export type`.
     pub is_type_only: bool,
@@ -116,6 +121,27 @@ pub struct Signature {
     pub takes_self: bool,
     /// An argument that it has no parameter for may be no error.
     pub is_lenient: bool,
+    /// Whoever implements its owner must have this very overload.
+    pub is_demanded: bool,
+}
+
+impl Signature {
+    /// Whether one would override the other.
+    pub fn takes_types_of(&self, other: &Self) -> bool {
+        self.parameters.iter().map(|it| &it.of_type).eq(other.parameters.iter().map(|it| &it.of_type))
+    }
+
+    /// With whatever a base class or a generator adds.
+    pub fn open_ended(mut self) -> Self {
+        for passing in [Passing::Rest, Passing::KeywordRest] {
+            self.parameters.push(Parameter {
+                passing,
+                necessity: Necessity::Optional,
+                ..Parameter::default()
+            });
+        }
+        self
+    }
 }
 
 #[serde_with::apply(_ => #[serde(default, skip_serializing_if = "is_default")])]
@@ -171,6 +197,12 @@ impl PackageContract {
             next += 1;
         }
         all
+    }
+
+    /// What is called on values of other types, by name.
+    pub fn extensions(&self) -> impl Iterator<Item = (&String, ExportId)> {
+        let members = self.exports.iter().flat_map(|it| &it.members).map(|(name, it)| (name, it.export));
+        members.filter(|(_, id)| self.get(*id).is_extension)
     }
 
     /// Its own, or one that it inherits.

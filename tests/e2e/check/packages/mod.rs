@@ -2,6 +2,7 @@
 
 mod csharp;
 mod front_ends;
+mod indirect;
 mod jvm;
 mod python;
 mod rust;

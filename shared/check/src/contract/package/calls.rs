@@ -15,6 +15,8 @@ pub struct Call<'a> {
     pub is_unbound: bool,
     /// Java passes every argument of a Kotlin function.
     pub lacks_defaults: bool,
+    /// JavaScript may pass more than is taken.
+    pub is_lenient: bool,
 }
 
 impl Call<'_> {
@@ -22,7 +24,7 @@ impl Call<'_> {
     fn bind<'s>(&self, signature: &'s Signature) -> Result<Vec<&'s Parameter>, Misfit> {
         let Arguments { positional, keywords, has_trailing } = self.arguments;
         let (all, own_self) = (&signature.parameters, usize::from(self.is_unbound && signature.takes_self));
-        let extra = if signature.is_lenient { Misfit::Possible } else { Misfit::Certain };
+        let extra = if signature.is_lenient || self.is_lenient { Misfit::Possible } else { Misfit::Certain };
         let passed = |how: Passing| all.iter().find(|it| it.passing == how);
         let places =
             Vec::from_iter(all.iter().filter(|it| matches!(it.passing, Passing::Position | Passing::Either)));
@@ -52,11 +54,7 @@ impl Call<'_> {
             bound.push(last.ok_or_else(|| extra("with a lambda that it no longer takes".to_owned()))?);
         }
         let necessity = |it: &Parameter| {
-            if self.lacks_defaults && it.passing != Passing::Rest {
-                Necessity::Required
-            } else {
-                it.necessity
-            }
+            if self.lacks_defaults && it.passing < Passing::Rest { Necessity::Required } else { it.necessity }
         };
         let omitted = all.iter().filter(|it| !is_taken(&bound, it)).min_by_key(|it| necessity(it));
         let without = |it: &Parameter| {
@@ -157,7 +155,9 @@ pub fn is_narrower(before: &[Signature], after: &[Signature], lacks_defaults: bo
         }))
     };
     let fails = |arguments: Arguments| {
-        Call { arguments: &arguments, is_unbound: false, lacks_defaults }.misfit(before, after).is_some()
+        Call { arguments: &arguments, is_unbound: false, is_lenient: false, lacks_defaults }
+            .misfit(before, after)
+            .is_some()
     };
     before.iter().filter(|it| !after.contains(it)).flat_map(probes).any(fails)
 }

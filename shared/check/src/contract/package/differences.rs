@@ -3,13 +3,17 @@
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use usedby_model::Kind;
-use usedby_model::contract::package::{Audience, Binding, ExportId, ExportSort, PackageContract};
+use usedby_model::contract::package::{
+    Audience, Binding, Export, ExportId, ExportSort, PackageContract, Signature,
+};
 
 use super::calls::is_narrower;
 use crate::InterfaceChange;
 
 /// Names less alike than this are not taken for a rename.
 const MIN_LIKENESS: f64 = 0.6;
+/// The new names that are tried for each that goes.
+const MAX_HEIRS: usize = 100;
 
 #[derive(Debug, PartialEq)]
 pub enum Change {
@@ -20,8 +24,8 @@ pub enum Change {
     Demanded,
     Retyped,
     Narrowed,
-    /// A Kotlin function gains a parameter with a default.
-    NarrowedForJava,
+    /// It gains a parameter with a default, which Java's callers, overrides and delegates do not get.
+    Lengthened,
     Widened,
     Lost(String),
     Gated,
@@ -57,12 +61,12 @@ impl Difference<'_> {
             Change::Demanded => "must now be provided".to_owned(),
             Change::Retyped => "changes its type or its declaration".to_owned(),
             Change::Narrowed => "changes its parameters or its result".to_owned(),
-            Change::NarrowedForJava => "gains a parameter, which callers in Java must pass".to_owned(),
+            Change::Lengthened => "gains a parameter, whose default does not serve every use".to_owned(),
             Change::Widened => "takes more than it did".to_owned(),
             Change::Lost(ability) => {
                 format!("loses or changes {}", ability.split(" #").next().unwrap_or_default())
             }
-            Change::Gated => "is compiled under another condition".to_owned(),
+            Change::Gated => "is there under another condition or path".to_owned(),
             Change::TypeOnly => "is now exported only as a type".to_owned(),
         }
     }
@@ -104,6 +108,19 @@ pub fn public_names(kind: Kind, contract: &PackageContract) -> Vec<(String, Expo
     all
 }
 
+/// Whether a type that others implement gains a base, whose members they may have to provide.
+fn gains_duties(kind: Kind, old: &Export, new: &Export, after: &PackageContract) -> bool {
+    let demands = |id: ExportId| {
+        let base = after.get(id);
+        base.sort == ExportSort::Foreign || base.members.values().any(|it| after.get(it.export).is_demanded)
+    };
+    let mut gained = new.bases.iter().filter(|(name, _)| !old.bases.contains_key(*name));
+    // In Rust and Python, a base says nothing of what is left to others.
+    !matches!(kind, Kind::CargoCrate | Kind::PythonPackage)
+        && (new.signatures.is_empty() || new.members.values().any(|it| after.get(it.export).is_demanded))
+        && gained.any(|(_, id)| after.lineage(*id).into_iter().any(demands))
+}
+
 /// One export in both versions.
 struct Pair<'a> {
     label: String,
@@ -130,6 +147,9 @@ pub fn differences<'a>(kind: Kind, [before, after]: [&'a PackageContract; 2]) ->
     // What is named in public comes first, then what only a signature leads to, and last what is private.
     let (mut queues, mut seen) = ([VecDeque::from([root]), VecDeque::new(), VecDeque::new()], HashSet::new());
     let (mut all, mut removed) = (Vec::new(), HashSet::new());
+    let (mut partners, is_nominal) =
+        (HashMap::new(), !matches!(kind, Kind::NpmPackage | Kind::PythonPackage));
+    let has_overloads = matches!(kind, Kind::MavenArtifact | Kind::NugetPackage);
     while let Some(pair) = queues.iter_mut().find_map(VecDeque::pop_front) {
         let [old_id, new_id] = pair.ids;
         if !seen.insert(pair.ids) {
@@ -138,13 +158,22 @@ pub fn differences<'a>(kind: Kind, [before, after]: [&'a PackageContract; 2]) ->
         let (old, new) = (before.get(old_id), after.get(new_id));
         let mut changes =
             Vec::from_iter(old.abilities.difference(&new.abilities).map(|it| Change::Lost(it.clone())));
-        changes.extend((old.head != new.head || old.sort != new.sort).then_some(Change::Retyped));
-        changes.extend((new.is_demanded && !old.is_demanded).then_some(Change::Demanded));
+        // Where a type is its name, another of the same shape will not do.
+        let is_swapped =
+            *partners.entry(old_id).or_insert(new_id) != new_id && old.sort == ExportSort::Type && is_nominal;
+        let is_retyped =
+            is_swapped || old.head != new.head || old.sort != new.sort || gains_duties(kind, old, new, after);
+        changes.extend(is_retyped.then_some(Change::Retyped));
+        let was_demanded =
+            |is: &Signature| old.signatures.iter().any(|was| was.is_demanded && was.takes_types_of(is));
+        let gains_overload =
+            has_overloads && new.signatures.iter().any(|it| it.is_demanded && !was_demanded(it));
+        changes.extend((new.is_demanded && !old.is_demanded || gains_overload).then_some(Change::Demanded));
         if old.signatures != new.signatures {
             let is_narrower = |lacks_defaults| is_narrower(&old.signatures, &new.signatures, lacks_defaults);
             changes.push(match kind {
                 _ if is_narrower(false) => Change::Narrowed,
-                Kind::MavenArtifact if is_narrower(true) => Change::NarrowedForJava,
+                _ if has_overloads && is_narrower(true) => Change::Lengthened,
                 _ => Change::Widened,
             });
         }
@@ -189,7 +218,11 @@ pub fn differences<'a>(kind: Kind, [before, after]: [&'a PackageContract; 2]) ->
                     homes.get(name.as_str()).filter(|_| old.sort == ExportSort::Module && is.is_none());
                 let hint = moved.map(|home| format!(", perhaps moved to `{home}`"));
                 let hint = hint.or_else(|| {
-                    added.iter().find(is_heir).map(|(other, _)| format!(", perhaps renamed to `{other}`"))
+                    added
+                        .iter()
+                        .take(MAX_HEIRS)
+                        .find(is_heir)
+                        .map(|(other, _)| format!(", perhaps renamed to `{other}`"))
                 });
                 let mut gone = of_member(name, was, before, Change::Removed(hint.unwrap_or_default()));
                 // One declaration may have many names.
@@ -219,7 +252,9 @@ pub fn differences<'a>(kind: Kind, [before, after]: [&'a PackageContract; 2]) ->
             let change = if after.get(is.export).is_demanded { Change::Demanded } else { Change::Added };
             all.push(of_member(name, is, after, change));
         }
-        for (olds, news) in [(&old.bases, &new.bases), (&old.mentions, &new.mentions)] {
+        for (olds, news) in
+            [(&old.bases, &new.bases), (&old.mentions, &new.mentions), (&old.wraps, &new.wraps)]
+        {
             for (name, ids) in olds.iter().filter_map(|(name, id)| Some((name, [*id, *news.get(name)?]))) {
                 queues[if is_public { 1 } else { 2 }].push_back(Pair {
                     label: name.clone(),

@@ -6,19 +6,20 @@
 mod calls;
 pub mod differences;
 pub mod reach;
+mod suspects;
 mod uses;
 
 use std::collections::{BTreeSet, HashMap};
 
 use usedby_model::contract::Context;
 use usedby_model::contract::package::{
-    ExportId, ExportSort, FileUses, NameUse, PackageContract, PackageNames, PackageUses, Runtime, Unread,
+    ExportId, PackageContract, PackageNames, PackageUses, Runtime, Unread,
 };
 use usedby_model::interface::{Call, Part};
 use usedby_model::{Kind, Reference};
 
-use self::differences::{Change, Difference, differences};
-use self::reach::{Place, Reach, steps};
+use self::differences::{Difference, differences};
+use self::reach::{Place, Reach};
 use super::Rules;
 use crate::InterfaceChange;
 use crate::judge::Finding;
@@ -30,6 +31,8 @@ pub struct PackageChange<'a> {
     differences: Vec<Difference<'a>>,
     /// The places of the breaking ones, by the export that they are about.
     by_export: HashMap<ExportId, Vec<usize>>,
+    /// A member of one of these names may have become an extension.
+    new_extensions: BTreeSet<&'a str>,
 }
 
 /// What to look for in the code around a reference.
@@ -50,113 +53,13 @@ impl<'a> PackageChange<'a> {
         for (at, difference) in differences.iter().enumerate().filter(|(_, it)| it.is_breaking()) {
             difference.export.into_iter().for_each(|id| by_export.entry(id).or_default().push(at));
         }
-        Self { kind, before, after, differences, by_export }
+        let [old, new] =
+            [before, after].map(|it| BTreeSet::from_iter(it.extensions().map(|(name, _)| name.as_str())));
+        Self { kind, before, after, differences, by_export, new_extensions: &new - &old }
     }
 
     fn breaking(&self) -> impl Iterator<Item = &Difference<'a>> {
         self.differences.iter().filter(|it| it.is_breaking())
-    }
-
-    /// The words by which a file can use what differs without naming its owner. It takes any one of them, but for a
-    /// new enum member, which matters only where all the old ones are.
-    fn words(&self, difference: &Difference) -> Vec<String> {
-        let (owner, name) = (self.before.get(difference.owner), difference.name);
-        let is_extension = difference.export.is_some_and(|id| self.before.get(id).is_extension);
-        match difference.change {
-            Change::Demanded if difference.sort == ExportSort::Variant => {
-                let variants = owner
-                    .members
-                    .iter()
-                    .filter(|(_, it)| self.before.get(it.export).sort == ExportSort::Variant);
-                variants.map(|(name, _)| name.clone()).collect()
-            }
-            Change::Demanded => Vec::new(),
-            _ if owner.sort == ExportSort::Module && !is_extension => Vec::new(),
-            // Kotlin's property `size` is Java's `getSize` and `setSize`.
-            _ if self.kind == Kind::MavenArtifact => {
-                let with_first = |name: &str, change: fn(&str) -> String| {
-                    let (first, rest) = name.split_at(name.ceil_char_boundary(1));
-                    change(first) + rest
-                };
-                let property = ["get", "set"]
-                    .iter()
-                    .find_map(|it| name.strip_prefix(it))
-                    .filter(|it| it.starts_with(char::is_uppercase));
-                let accessors = ["get", "set"].iter().filter(|_| difference.sort == ExportSort::Value);
-                let accessors =
-                    accessors.map(|start| format!("{start}{}", with_first(name, str::to_uppercase)));
-                accessors
-                    .chain(property.map(|it| with_first(it, str::to_lowercase)))
-                    .chain([name.to_owned()])
-                    .collect()
-            }
-            _ => vec![name.to_owned()],
-        }
-    }
-
-    /// The places where a difference may matter, although no name that is written out shows it.
-    fn suspects<'u>(
-        &self,
-        difference: &Difference,
-        uses: &'u PackageUses,
-        reach: &Reach<'u>,
-    ) -> Vec<(Place<'u>, String)> {
-        let (words, sentence) = (self.words(difference), difference.sentence());
-        let reached = |id: Option<ExportId>| reach.places.get(&id?).copied();
-        let export = difference.export.map(|id| self.before.get(id));
-        let can_hold = reach.is_untyped
-            || reached(Some(difference.owner)).is_some()
-            || export.is_some_and(|it| it.is_extension);
-        let mut found = Vec::new();
-        for (file, own) in uses.files.iter().filter(|_| can_hold && !words.is_empty()) {
-            let place = match difference.change {
-                Change::Demanded => {
-                    let lines: Option<Vec<_>> =
-                        words.iter().map(|word| own.words.get(word)?.first().copied()).collect();
-                    lines.and_then(|it| it.into_iter().min()).map(|line| (line, sentence.clone()))
-                }
-                Change::NarrowedForJava if !file.ends_with(".java") => None,
-                _ => words.iter().find_map(|word| {
-                    let (sort, label, predicate) =
-                        (difference.sort, &difference.label, difference.predicate());
-                    Some((
-                        self.unexplained(word, own)?,
-                        format!("`{word}` may be {sort} `{label}`, which {predicate}"),
-                    ))
-                }),
-            };
-            found.extend(place.map(|(line, reason)| ((file.as_str(), line), reason)));
-        }
-        let is_of_module = self.before.get(difference.owner).sort == ExportSort::Module;
-        let is_about_type =
-            is_of_module && difference.sort != ExportSort::Function || difference.sort == ExportSort::Type;
-        let places = match &difference.change {
-            Change::Demanded => Vec::from_iter(reached(Some(difference.owner)).filter(|_| words.is_empty())),
-            Change::Retyped | Change::Lost(_) if is_about_type => Vec::from_iter(reached(difference.export)),
-            _ => reach
-                .whole_modules
-                .get(&difference.owner)
-                .filter(|_| difference.is_public)
-                .into_iter()
-                .flatten()
-                .copied()
-                .collect(),
-        };
-        let reason = format!("{sentence}, and only a type checker can tell whether that matters here");
-        found.extend(places.into_iter().map(|place| (place, reason.clone())));
-        found
-    }
-
-    /// A line with a mention of `word` that no name which is written out accounts for.
-    fn unexplained(&self, word: &str, own: &FileUses) -> Option<u32> {
-        let mut lines = own.words.get(word)?.clone();
-        let explains = |used: &&NameUse| steps(self.before, used).last().is_some_and(|it| it.name == word);
-        for line in BTreeSet::from_iter(own.names.iter().filter(explains).map(|used| used.line)) {
-            if let Some(at) = lines.iter().position(|it| *it == line) {
-                lines.remove(at);
-            }
-        }
-        lines.first().copied()
     }
 
     /// It breaks whoever says that it supports an older one.
@@ -239,6 +142,7 @@ impl Rules for PackageChange<'_> {
         });
         settings
             .chain(features)
+            .chain(self.after.dangling.difference(&self.before.dangling).cloned())
             .chain(self.newly_broken().map(|file| format!("{file} cannot be read whole")))
             .collect()
     }
@@ -246,7 +150,12 @@ impl Rules for PackageChange<'_> {
     fn sought(&self, reference: &Reference) -> Option<PackageNames> {
         let is_needed = self.breaking().next().is_some() || self.raised_runtime().is_some();
         is_needed.then(|| {
-            names_of(self.before, reference, self.breaking().flat_map(|it| self.words(it)).collect())
+            let extensions = self.before.extensions().map(|(name, _)| name.clone());
+            names_of(
+                self.before,
+                reference,
+                self.breaking().flat_map(|it| self.words(it)).chain(extensions).collect(),
+            )
         })
     }
 
@@ -278,7 +187,9 @@ impl Rules for PackageChange<'_> {
                 own.names.iter().filter_map(|used| Some(at((file, used.line), self.finding(file, used)?)));
             found.extend(named.map(|it| Finding { is_certain: it.is_certain && is_trusted, ..it }));
             let is_in_doubt = |it: &&Difference| match &own.unread {
-                Some(Unread::Unparsed(words)) => words.contains(it.name),
+                Some(Unread::Unparsed(words)) => {
+                    words.contains(it.name) || self.words(it).iter().any(|it| words.contains(it))
+                }
                 unread => unread.is_some(),
             };
             let doubt = self

@@ -46,6 +46,10 @@ pub struct Reach<'a> {
     pub places: HashMap<ExportId, Place<'a>>,
     /// The modules that are passed around, so that any of their members may be used, and where.
     pub whole_modules: HashMap<ExportId, BTreeSet<Place<'a>>>,
+    /// What it uses through something that it reaches.
+    pub wrapped: HashMap<ExportId, BTreeSet<Place<'a>>>,
+    /// The names that it asks of a module which makes them as they are asked for.
+    pub undeclared: HashMap<&'a str, BTreeSet<Place<'a>>>,
     /// Something that it reaches does not say which type it gives.
     pub is_untyped: bool,
 }
@@ -58,6 +62,14 @@ impl<'a> Reach<'a> {
         {
             let (steps, place) = (steps(contract, used), (file.as_str(), used.line));
             let last = steps.last().map_or(PackageContract::ROOT, |it| it.export);
+            let asked = used.path.get(steps.last().map_or(0, |it| it.at + 1));
+            if let Some(name) =
+                asked.filter(|_| contract.get(last).sort == ExportSort::Module && contract.get(last).is_open)
+            {
+                reach.undeclared.entry(name).or_default().insert(place);
+                reach.is_untyped = true;
+            }
+            reach.unwrap(contract, last, place);
             let mut passed =
                 Vec::from_iter((used.manner != Manner::Import && is_whole(used, &steps)).then_some(last));
             while let Some(id) = passed.pop() {
@@ -71,6 +83,17 @@ impl<'a> Reach<'a> {
                 steps.iter().map(|it| it.export).chain([PackageContract::ROOT]).map(|id| (id, place)),
             );
         }
+        // No path names an extension, or what a module makes on demand.
+        for (name, binding) in contract.exports.iter().flat_map(|it| &it.members) {
+            let asked = reach.undeclared.get(name.as_str()).and_then(|it| it.first().copied());
+            let called = || {
+                uses.files
+                    .iter()
+                    .find_map(|(file, own)| Some((file.as_str(), *own.words.get(name)?.first()?)))
+            };
+            let place = asked.or_else(|| contract.get(binding.export).is_extension.then(called)?);
+            open.extend(place.map(|place| (binding.export, place)));
+        }
         while let Some((id, place)) = open.pop_front() {
             let Entry::Vacant(entry) = reach.places.entry(id) else { continue };
             entry.insert(place);
@@ -78,8 +101,22 @@ impl<'a> Reach<'a> {
             reach.is_untyped |= export.is_untyped;
             let is_whole = export.sort != ExportSort::Module || reach.whole_modules.contains_key(&id);
             open.extend(export.members.values().filter(|_| is_whole).map(|it| (it.export, place)));
-            open.extend(export.bases.values().chain(export.mentions.values()).map(|id| (*id, place)));
+            let linked =
+                [&export.bases, &export.mentions, &export.wraps].into_iter().flat_map(|it| it.values());
+            open.extend(linked.map(|id| (*id, place)));
+            reach.unwrap(contract, id, place);
         }
         reach
+    }
+
+    fn unwrap(&mut self, contract: &PackageContract, wrapper: ExportId, place: Place<'a>) {
+        let mut open = Vec::from_iter(contract.get(wrapper).wraps.values());
+        while let Some(id) = open.pop() {
+            if self.wrapped.entry(*id).or_default().insert(place) {
+                let inner = contract.get(*id);
+                let members = inner.members.values().filter(|_| inner.sort == ExportSort::Value);
+                open.extend(inner.wraps.values().chain(members.map(|it| &it.export)));
+            }
+        }
     }
 }

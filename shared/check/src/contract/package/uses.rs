@@ -1,5 +1,6 @@
 //! What a change does to one name that a consumer writes out.
 
+use usedby_model::Kind;
 use usedby_model::contract::package::{ExportId, ExportSort, Manner, NameUse, PackageContract};
 use usedby_model::interface::Part;
 
@@ -8,6 +9,8 @@ use super::calls::{Call, Misfit};
 use super::differences::{Change, Difference, label};
 use super::reach::{Step, is_whole, steps};
 use crate::judge::Finding;
+
+const PLATFORM: [&str; 2] = ["System", "Microsoft"];
 
 impl PackageChange<'_> {
     fn differences_of(&self, export: ExportId) -> impl Iterator<Item = &Difference<'_>> {
@@ -41,15 +44,18 @@ impl PackageChange<'_> {
                 let predicate =
                     removal.map_or("is removed or made private".to_owned(), Difference::predicate);
                 return Some(says(
-                    !used.is_guarded && !self.may_come_from_elsewhere(step, owner),
+                    !used.is_guarded && !self.may_come_from_elsewhere(&used.path[0], step, owner),
                     &predicate,
                 ));
             };
             if is.is_type_only && !was.is_type_only && !matches!(used.manner, Manner::Import | Manner::Type) {
-                return Some(says(matches!(used.manner, Manner::Call(_)), "is now exported only as a type"));
+                return Some(says(
+                    matches!(used.manner, Manner::Call(_)) && !self.after.get(owner).is_open,
+                    "is now exported only as a type",
+                ));
             }
             if is.gate != was.gate && !is.gate.is_empty() {
-                doubt.get_or_insert(says(false, "is compiled under another condition"));
+                doubt.get_or_insert(says(false, "is there under another condition or path"));
             }
             owner = is.export;
         }
@@ -58,8 +64,8 @@ impl PackageChange<'_> {
             .or(doubt)
     }
 
-    /// Whether a member that is no longer declared may be there all the same.
-    fn may_come_from_elsewhere(&self, step: &Step, new_owner: ExportId) -> bool {
+    /// Whether a member that is no longer declared may be there all the same. Its path starts with `first`.
+    fn may_come_from_elsewhere(&self, first: &str, step: &Step, new_owner: ExportId) -> bool {
         let lineage = Vec::from_iter(self.after.lineage(new_owner).into_iter().map(|id| self.after.get(id)));
         let gains = |old, new| {
             self.after
@@ -68,7 +74,15 @@ impl PackageChange<'_> {
                 .difference(&self.before.get(old).abilities)
                 .any(|it| it.contains(" #") || it.starts_with("all that"))
         };
+        let (old_owner, sort) = (self.before.get(step.owner), self.before.get(step.export).sort);
+        let has_twin = self
+            .spellings(step.name, sort)
+            .iter()
+            .any(|it| it != step.name && self.after.member(new_owner, it).is_some());
         lineage.iter().any(|it| it.is_open)
+            || old_owner.sort == ExportSort::Type && (has_twin || self.new_extensions.contains(step.name))
+            // The platform's own libraries add to these namespaces too.
+            || self.kind == Kind::NugetPackage && sort == ExportSort::Module && PLATFORM.contains(&first)
             || lineage[0].sort == ExportSort::Foreign
             || self.before.get(step.export).may_override
                 && lineage.iter().any(|it| it.sort == ExportSort::Foreign)
@@ -92,25 +106,51 @@ impl PackageChange<'_> {
                     && old.sort != ExportSort::Type
                     && old.sort != ExportSort::Module
         };
-        let is_narrowed = |it: &&Difference| it.change == Change::Narrowed;
+        let is_narrowed = |it: &&Difference| matches!(it.change, Change::Narrowed | Change::Lengthened);
         let doubt =
             |it: &Difference| Finding::doubt(format!("uses {} `{name}`, which {}", old.sort, it.predicate()));
+        let has_variants =
+            old.members.values().any(|it| self.before.get(it.export).sort == ExportSort::Variant);
+        let is_lost_variant = |it: &&Difference| {
+            it.owner == last.export && it.sort == ExportSort::Variant && it.export.is_some()
+        };
         let narrowing = self.differences_of(last.export).find(is_narrowed);
         let found = match (&used.manner, new.map(|id| self.after.get(id))) {
             (Manner::Call(Some(arguments)), Some(new))
                 if old.signatures != new.signatures && !old.signatures.is_empty() =>
             {
                 let is_unbound = self.before.get(last.owner).sort == ExportSort::Type && !used.is_inferred;
-                let call = Call { arguments, is_unbound, lacks_defaults: file.ends_with(".java") };
-                let is_callable =
-                    !new.signatures.is_empty() || matches!(new.sort, ExportSort::Type | ExportSort::Module);
+                let is_lenient = [".js", ".jsx", ".mjs", ".cjs"].iter().any(|end| file.ends_with(end));
+                let call =
+                    Call { arguments, is_unbound, is_lenient, lacks_defaults: file.ends_with(".java") };
+                // An alias, an `invoke` or a base from another package may take the call.
+                let is_same_type =
+                    matches!(new.sort, ExportSort::Type | ExportSort::Module) && new.head == old.head;
+                let has_unseen_base = self
+                    .before
+                    .lineage(last.owner)
+                    .iter()
+                    .any(|it| self.before.get(*it).sort == ExportSort::Foreign);
+                let may_be_inherited =
+                    old.may_override && has_unseen_base && new.signatures.len() < old.signatures.len();
+                let is_known = !new.signatures.is_empty() || is_same_type;
+                let is_callable = is_known && !may_be_inherited && !new.members.contains_key("invoke");
                 call.misfit(&old.signatures, &new.signatures).map(|misfit| match misfit {
                     Misfit::Certain(reason) => Finding::new(is_callable, format!("calls `{name}` {reason}")),
                     Misfit::Possible(reason) => Finding::doubt(format!("calls `{name}` {reason}")),
                 })
             }
+            // Python finds an enum's member by its value.
+            (Manner::Call(_), Some(_))
+                if has_variants && let Some(gone) = self.breaking().find(is_lost_variant) =>
+            {
+                Some(Finding::doubt(format!("calls `{name}`, and {}", gone.sentence())))
+            }
             (Manner::Type, _) if old.sort == ExportSort::Type => None,
             (_, None) if old.sort != ExportSort::Function => None,
+            (Manner::Call(_), _) if !file.ends_with(".java") => {
+                narrowing.filter(|it| it.change == Change::Narrowed).map(doubt)
+            }
             _ => narrowing.map(doubt),
         };
         found

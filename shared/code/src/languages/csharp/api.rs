@@ -1,17 +1,28 @@
 //! What a .NET project offers in C#.
 
-use super::read::{TYPES, bases, first_branches, is_extension, used};
+use super::read::{TYPES, bases, is_extension, used, without_directives};
 use crate::package::prelude::*;
 use crate::package::{dotted, of_namespaces};
 
 const FRAMEWORKS: &str = r"<TargetFrameworks?>([^<]+)<";
+
+/// The compiler calls these for `foreach`, `await` and their like.
+const PATTERNS: [&str; 5] = ["GetEnumerator", "GetAsyncEnumerator", "GetAwaiter", "Deconstruct", "MoveNext"];
 
 pub static API: Api = Api {
     kind: Kind::NugetPackage,
     manifests: &[],
     runtimes: Runtimes::new(".NET", &[(".csproj", FRAMEWORKS), ("Directory.Build.props", FRAMEWORKS)], rank),
     is_shipped: |file| !file.starts_with("obj/") && !file.starts_with("bin/"),
-    parse: |_, text| Syntax::read(&first_branches(text), tree_sitter_c_sharp::LANGUAGE.into(), namespace),
+    parse: |_, text| {
+        let (text, left_out) = without_directives(text);
+        let source = Syntax::read(&text, tree_sitter_c_sharp::LANGUAGE.into(), namespace)?;
+        Some(if left_out.is_empty() {
+            source
+        } else {
+            Source { errors: Some(digest(&(source.errors, left_out))), ..source }
+        })
+    },
     assemble: of_namespaces,
     path: dotted,
 };
@@ -29,15 +40,9 @@ fn rank(framework: &str) -> Vec<u32> {
     }
 }
 
-/// The members of a body, those of every branch of an `#if` included.
-fn members(body: Node) -> Vec<Node> {
-    let nested = |it: Node<'_>| it.kind().starts_with("preproc_");
-    parts(body).into_iter().flat_map(|it| if nested(it) { members(it) } else { vec![it] }).collect()
-}
-
 fn namespace(syntax: Syntax, body: Node) -> Declaration {
     let (mut found, mut own_name) = (Declaration::module(), "");
-    for node in members(body) {
+    for node in parts(body) {
         match (node.kind(), node.child_by_field_name("body")) {
             ("using_directive", _) => {
                 let (target, alias) = used(syntax, node);
@@ -94,12 +99,19 @@ fn member(syntax: Syntax, node: Node, is_in_interface: bool, owner: &mut Declara
             let mut method = Declaration::function(name, audience, signature(syntax, node));
             (method.mentions, method.export.is_extension) =
                 (syntax.names_in_head(node), is_extension(syntax, node));
+            owner.can_if(
+                PATTERNS.contains(&name),
+                &format!("its `{name}` #{}", digest(&method.export.signatures)),
+            );
             vec![method]
         }
         "property_declaration" | "event_declaration" => {
             let mut property = value(name, node);
             for accessor in node.child_by_field_name("accessors").map(parts).unwrap_or_default() {
                 let word = syntax.field(accessor, "name");
+                if is_in_interface {
+                    property.export.head += word;
+                }
                 property.can_if(
                     word != "get" && child_of_kind(accessor, "modifier").is_none(),
                     &format!("its `{word}`"),
@@ -117,10 +129,16 @@ fn member(syntax: Syntax, node: Node, is_in_interface: bool, owner: &mut Declara
         }
         "indexer_declaration" | "operator_declaration" | "conversion_operator_declaration" => {
             owner.mentions.extend(syntax.names_in_head(node));
-            return owner.can(format!(
+            let ability = format!(
                 "an operator or an indexer #{}",
                 syntax.spelling_of(node, &["type", "operator", "parameters"])
-            ));
+            );
+            let accessors = node.child_by_field_name("accessors").map(parts).unwrap_or_default();
+            owner.can_if(
+                accessors.iter().any(|it| syntax.field(*it, "name") == "set"),
+                &format!("{ability} set"),
+            );
+            return owner.can(ability);
         }
         _ => return,
     };
@@ -129,12 +147,20 @@ fn member(syntax: Syntax, node: Node, is_in_interface: bool, owner: &mut Declara
         found.export.is_demanded = has("abstract") || has("required") || is_in_interface && !has_body;
         found.export.may_override = has("override") || has("new");
         found.can_if(is_public, "being public");
+        found.can_if(!is_forbidden(syntax, node), "being usable");
         found.can_if(
             has("virtual") || has("abstract") || has("override") && !has("sealed"),
             "being overridden",
         );
         owner.add(found);
     }
+}
+
+/// `[Obsolete("…", true)]` makes each use an error.
+fn is_forbidden(syntax: Syntax, node: Node) -> bool {
+    let mut attributes =
+        parts(node).into_iter().filter(|it| it.kind() == "attribute_list").map(|it| syntax.text(it));
+    attributes.any(|it| it.contains("Obsolete") && it.contains("true)"))
 }
 
 fn signature(syntax: Syntax, node: Node) -> Signature {
@@ -176,33 +202,36 @@ fn signature(syntax: Syntax, node: Node) -> Signature {
             digest(&(syntax.spelling(result.chain(constraints).chain(extended)), syntax.has(node, "static")))
         },
         takes_self,
-        is_lenient: false,
+        ..Signature::default()
     }
 }
 
 fn of_type(syntax: Syntax, node: Node, audience: Audience) -> Declaration {
     let (kind, has) = (node.kind(), |word| syntax.has(node, word));
     let mut found = Declaration::new(syntax.field(node, "name"), ExportSort::Type, audience);
-    let body = node.child_by_field_name("body").map(members).unwrap_or_default();
+    let body = node.child_by_field_name("body").map(parts).unwrap_or_default();
     let is_head = |it: &Node| {
         it.kind().starts_with("type_parameter")
             || kind == "delegate_declaration" && it.kind() != "attribute_list"
     };
-    found.export.head =
-        digest(&(kind, has("static"), syntax.spelling(parts(node).into_iter().filter(is_head))));
+    found.export.head = digest(&(
+        kind,
+        has("static"),
+        has("partial") && (has("sealed") || has("abstract")),
+        syntax.spelling(parts(node).into_iter().filter(is_head)),
+    ));
     found.mentions = syntax.names_in_head(node);
     found.can_if(!has("sealed"), "being extended");
+    found.can_if(!is_forbidden(syntax, node), "being usable");
     found.can_if(!has("abstract"), "being made with `new`");
     bases(node).into_iter().for_each(|it| found.extends(syntax.text(it)));
     body.iter().for_each(|it| member(syntax, *it, kind == "interface_declaration", &mut found));
     let has_primary = child_of_kind(node, "parameter_list").is_some() && kind != "delegate_declaration";
     let has_own = body.iter().any(|it| it.kind() == "constructor_declaration" && !syntax.has(*it, "static"));
-    if has_primary
-        || kind == "struct_declaration"
-        || !has_own
-            && !has("partial")
-            && !matches!(kind, "interface_declaration" | "enum_declaration" | "delegate_declaration")
-    {
+    if !has_own && matches!(kind, "class_declaration" | "record_declaration") {
+        found.implied_constructor = Some(Signature::default());
+    }
+    if has_primary || kind == "struct_declaration" {
         let made = signature(syntax, node);
         for (Parameter { name, of_type, .. }, number) in
             made.parameters.iter().zip(1..).filter(|_| kind == "record_declaration")

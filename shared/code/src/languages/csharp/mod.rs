@@ -6,14 +6,17 @@ mod read;
 use super::prelude::*;
 use crate::facts::{GLOB, Manifest};
 use crate::link::namespaces::Namespaces;
-use crate::read::manifests;
+use crate::read::{manifests, words};
 use crate::{EdgeKind, Facts};
 
 pub static DEFINITION: Definition = Definition {
     family: Language::CSharp,
     formats: &[
         Format::source("csharp", Language::CSharp, &["*.cs"], |text| {
-            walk::read(&read::first_branches(text), tree_sitter_c_sharp::LANGUAGE.into(), &read::GRAMMAR)
+            let (text, left_out) = read::without_directives(text);
+            let facts = walk::read(&text, tree_sitter_c_sharp::LANGUAGE.into(), &read::GRAMMAR);
+            let hides_names = words::with_hyphens(&left_out).any(|word| !text.contains(word));
+            Facts { is_partial: facts.is_partial || hides_names, ..facts }
         }),
         Format::other("csproj", &["*.csproj", "Directory.Build.props"], project),
     ],

@@ -50,31 +50,34 @@ pub const TYPES: [&str; 6] = [
 const INERT_ATTRIBUTES: &[&str] =
     &["Obsolete", "Serializable", "Flags", "SuppressMessage", "MethodImpl", "AttributeUsage"];
 
-/// The grammar takes `#if` only around whole declarations and statements. Where that fails, this leaves each line of a
-/// directive and of its other branches blank.
-pub fn first_branches(text: &str) -> String {
-    let parses = || {
-        crate::read::walk::syntax_tree(text, &tree_sitter_c_sharp::LANGUAGE.into(), &[])
-            .is_some_and(|it| !it.root_node().has_error())
-    };
-    if !text.contains("#if") || parses() {
-        return text.to_owned();
+/// The grammar skips what follows `#else`, so directives become blank lines and every branch counts. Where the branches
+/// do not parse together, only the first of each does. The second text holds the lines that are left out.
+pub fn without_directives(text: &str) -> (String, String) {
+    if !text.contains("#if") {
+        return (text.to_owned(), String::new());
     }
     // For each `#if` that is open, whether its first branch is over.
-    let mut open = Vec::new();
-    let lines = text.lines().map(|line| {
+    let (mut open, [mut all, mut first, mut rest]) = (Vec::new(), <[String; 3]>::default());
+    for line in text.lines() {
         let directive =
-            line.trim_start().strip_prefix('#').map(|it| it.trim_start().split([' ', '(', '!']).next());
-        match directive.flatten() {
+            line.trim_start().strip_prefix('#').and_then(|it| it.trim_start().split([' ', '(', '!']).next());
+        match directive {
             Some("if") => open.push(false),
             Some("else" | "elif") => open.last_mut().into_iter().for_each(|it| *it = true),
             Some("endif") => drop(open.pop()),
-            _ if !open.contains(&true) => return line,
-            _ => {}
+            _ => {
+                all += line;
+                *(if open.contains(&true) { &mut rest } else { &mut first }) += line;
+            }
         }
-        ""
-    });
-    Vec::from_iter(lines).join("\n")
+        all.push('\n');
+        first.push('\n');
+    }
+    let parses = || {
+        let tree = crate::read::walk::syntax_tree(&all, &tree_sitter_c_sharp::LANGUAGE.into(), &[]);
+        tree.is_some_and(|it| !it.root_node().has_error())
+    };
+    if rest.is_empty() || parses() { (all, String::new()) } else { (first, rest) }
 }
 
 /// The dotted name and the alias of a `using`.
@@ -209,8 +212,12 @@ fn declaration(walk: &mut Walk, node: Node, kind: SymbolKind) {
     let syntax = Syntax(walk.source);
     let mut attributes = parts(node).into_iter().filter(|it| it.kind() == "attribute_list").flat_map(parts);
     let (index, is_extension) = (walk.facts.symbols.len(), is_extension(syntax, node));
+    // The compiler looks for some types by name, and a project for an older framework declares them itself.
+    let is_polyfill = kind == SymbolKind::Type && walk.source.contains("namespace System.");
+    walk.facts.is_program |= is_polyfill;
     walk.nested(|walk| {
-        walk.around.is_registered = walk.field(node, "name") == "Main"
+        walk.around.is_registered = is_polyfill
+            || walk.field(node, "name") == "Main"
             || attributes
                 .any(|it| it.kind() == "attribute" && !INERT_ATTRIBUTES.contains(&walk.field(it, "name")));
         walk.definition(node, kind, syntax.has(node, "public"), &bases(node));

@@ -1,11 +1,14 @@
 //! What a Maven or Gradle project offers, in Java and in Kotlin.
 
 use crate::package::prelude::*;
-use crate::package::{dotted, of_namespaces};
+use crate::package::{CLOSED, dotted, of_namespaces};
 
 const GRADLE_VERSION: &str = r"(?:JavaLanguageVersion\.of\(|jvmToolchain\(|targetCompatibility\s*=\s*(?:JavaVersion\.VERSION_)?)['\x22]?(\d[\d._]*)";
 /// Every class has them from `Object`.
 const INHERITED: [&str; 4] = ["toString", "equals", "hashCode", "finalize"];
+
+/// How the annotations end that make members of fields.
+const LOMBOK: &str = "Getter Setter Data Value Builder With Constructor Delegate";
 
 pub static API: Api = Api {
     kind: Kind::MavenArtifact,
@@ -48,6 +51,16 @@ fn compilation_unit(syntax: Syntax, root: Node) -> Declaration {
             "import_declaration" => {
                 let last = name.rsplit('.').next().filter(|_| child_of_kind(node, "asterisk").is_none());
                 file.aliases.push(Alias::new(last, name.split('.'), Audience::Package));
+            }
+            "module_declaration" => {
+                let directives = node.child_by_field_name("body").map(parts).unwrap_or_default();
+                for directive in directives.into_iter().filter(|it| it.kind().starts_with("exports")) {
+                    file.package_can(format!(
+                        "the export of `{}` #{}",
+                        syntax.field(directive, "package"),
+                        syntax.digest(directive)
+                    ));
+                }
             }
             _ => member(syntax, node, false, &mut file),
         }
@@ -172,14 +185,48 @@ fn of_type(syntax: Syntax, node: Node, audience: Audience) -> Declaration {
         found.export.signatures.push(made);
     } else if kind == "class_declaration" && body.iter().all(|it| it.kind() != "constructor_declaration") {
         // As `public Name() {}` would be.
-        found.export.signatures.push(Signature { result: digest(&("", [false; 2])), ..Signature::default() });
+        found.implied_constructor =
+            Some(Signature { result: digest(&("", [false; 2])), ..Signature::default() });
     }
-    // Lombok and its like write methods and constructors for private fields.
-    let is_generated = syntax.0.contains("import lombok.");
-    let generated_from = body.iter().copied().filter(|it| is_generated && it.kind() == "field_declaration");
-    let generated_from = generated_from.chain(child_of_kind(node, "modifiers").filter(|_| is_generated));
-    found.mentions.extend(syntax.names(generated_from.clone()));
+    add_generated(syntax, node, &body, &mut found);
+    let modifiers = child_of_kind(node, "modifiers").map(parts).unwrap_or_default().into_iter();
+    let limits = modifiers.filter(|it| ["Target", "Retention"].contains(&syntax.field(*it, "name")));
     let head = ["type_parameters", "permits"].map(|it| node.child_by_field_name(it)).into_iter().flatten();
-    found.export.head = digest(&(kind, has("static"), syntax.spelling(head.chain(generated_from))));
+    found.export.head = digest(&(kind, has("static"), syntax.spelling(head.chain(limits))));
+    found.can_if(has("sealed"), CLOSED);
     found
+}
+
+/// Lombok writes methods and constructors for fields, and its like write classes for abstract methods.
+fn add_generated(syntax: Syntax, node: Node, body: &[Node], found: &mut Declaration) {
+    let is_marked = |node: Node, names: &str| {
+        has_annotation(syntax, node, |it| names.split(' ').any(|name| it.ends_with(name)))
+    };
+    let is_lombok = syntax.0.contains("import lombok.");
+    for item in body.iter().copied() {
+        let is_source = match item.kind() {
+            "field_declaration" => is_lombok && [node, item].iter().any(|it| is_marked(*it, LOMBOK)),
+            kind => kind == "method_declaration" && is_marked(node, "Immutable AutoValue"),
+        };
+        if is_source {
+            let names = Vec::from_iter(
+                fields(item, "declarator").into_iter().chain([item]).map(|it| syntax.field(it, "name")),
+            );
+            let modifiers = [node, item].map(|it| syntax.spelling(child_of_kind(it, "modifiers")));
+            let details = digest(&(&names, modifiers, syntax.spelling_of(item, &["type"])));
+            let ability = format!("what is generated for `{}` #{details}", names[0]);
+            if item.kind() == "field_declaration" {
+                found.can(ability)
+            } else {
+                found.package_can(ability)
+            }
+            found.mentions.extend(syntax.names(item.child_by_field_name("type")));
+            found.export.is_open = true;
+        }
+    }
+    if is_lombok && is_marked(node, "Constructor Data Value") {
+        let all = body.iter().filter(|it| it.kind() == "field_declaration" && !syntax.has(**it, "static"));
+        let result = syntax.spelling(all.filter_map(|it| it.child_by_field_name("type")));
+        found.export.signatures.push(Signature { result, ..Signature::default() }.open_ended());
+    }
 }

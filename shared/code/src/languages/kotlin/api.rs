@@ -2,8 +2,12 @@
 
 use super::read::{imported, is_type, receiver, supertypes};
 use crate::facts::GLOB;
+use crate::package::CLOSED;
 use crate::package::prelude::*;
-use crate::package::syntax::descend;
+use crate::read::variables::type_name;
+
+const LIMITS: [&str; 7] =
+    ["JvmName", "JvmSynthetic", "Throws", "HIDDEN", "ERROR", "Experimental", "Internal"];
 
 pub fn parse(file: &str, text: &str) -> Option<Source> {
     Syntax::read(text, tree_sitter_kotlin_ng::LANGUAGE.into(), |syntax, root| {
@@ -27,8 +31,13 @@ pub fn parse(file: &str, text: &str) -> Option<Source> {
             }
         }
         // To Java, the file's functions and properties are those of a class.
-        let members =
-            Vec::from_iter(module.members.iter().filter(|it| it.export.sort != ExportSort::Type).cloned());
+        let members = Vec::from_iter(
+            module
+                .members
+                .iter()
+                .filter(|it| it.export.sort != ExportSort::Type && it.adds_to.is_empty())
+                .cloned(),
+        );
         if !members.is_empty() {
             module.add(Declaration {
                 members,
@@ -84,9 +93,25 @@ fn member(syntax: Syntax, node: Node, owner: &mut Declaration) {
     (found.export.is_extension, found.export.may_override) = (receiver(node).is_some(), has("override"));
     found.can_if(has("open") || has("abstract") || is_in_interface, "being overridden");
     found.can_if(!has("protected"), "being public");
+    found.export.head += &limits(syntax, node);
+    let modifiers = child_of_kind(node, "modifiers").map_or("", |it| syntax.text(it));
+    for word in ["JvmStatic", "JvmField", "const"].into_iter().filter(|it| modifiers.contains(it)) {
+        found.can(format!("`{word}`"));
+    }
     if !has("override") || !["toString", "equals", "hashCode"].contains(&&*found.name) {
         owner.add(found);
     }
+}
+
+/// A digest of the annotations that callers must know of.
+fn limits(syntax: Syntax, node: Node) -> String {
+    let is_limit = |it: &Node| {
+        let text = syntax.text(*it);
+        LIMITS.iter().any(|word| text.contains(word)) && !text.starts_with("@OptIn")
+    };
+    syntax.spelling(
+        child_of_kind(node, "modifiers").map(parts).unwrap_or_default().into_iter().filter(is_limit),
+    )
 }
 
 fn property(syntax: Syntax, node: Node, variable: Node) -> Declaration {
@@ -118,7 +143,15 @@ fn function(syntax: Syntax, node: Node, owner: &mut Declaration) -> Declaration 
     found.mentions = syntax.names_in_head(node);
     found.mentions.extend(syntax.names(body.filter(|_| found.export.is_untyped)));
     if syntax.has(node, "operator") {
-        owner.can(format!("its operator `{name}` #{}", digest(&found.export.signatures)));
+        let ability = format!("its operator `{name}` #{}", digest(&found.export.signatures));
+        match extended.and_then(|it| type_name(syntax.text(it))) {
+            Some(extended) => {
+                let mut addition = Declaration::addition(vec![extended, PACKAGE.to_owned()]);
+                addition.can(ability);
+                owner.add(addition);
+            }
+            None => owner.can(ability),
+        }
     }
     found
 }
@@ -187,23 +220,10 @@ fn of_type(syntax: Syntax, node: Node) -> Declaration {
     let head =
         Vec::from_iter(parts(node).into_iter().filter(|it| is_type(it) || it.kind().starts_with("type_")));
     found.mentions = syntax.names(head.iter().copied().chain(supertypes(node)));
-    found.bases.extend(
-        head.iter()
-            .filter(|it| is_type(it))
-            .filter_map(|it| crate::read::variables::type_name(syntax.text(*it))),
-    );
-    // Whoever has a `when` over a sealed type must cover each subtype.
-    let mut subtypes = Vec::new();
-    if let Some(root) = std::iter::successors(Some(node), Node::parent).last().filter(|_| has("sealed")) {
-        descend(root, |other, _| {
-            let is_subtype =
-                supertypes(other).iter().any(|it| syntax.text(*it).split('<').next() == Some(&found.name));
-            subtypes.extend(is_subtype.then(|| name_of(syntax, other)));
-            other.kind() != "function_body"
-        });
-    }
+    found.bases.extend(head.iter().filter(|it| is_type(it)).filter_map(|it| type_name(syntax.text(*it))));
     found.export.head =
-        digest(&(node.kind(), has("interface"), has("enum"), syntax.spelling(head), subtypes));
+        digest(&(node.kind(), has("interface"), has("enum"), syntax.spelling(head), limits(syntax, node)));
+    found.can_if(has("sealed"), CLOSED);
     found.can_if(has("open") || has("abstract") || has("interface") && !has("sealed"), "being extended");
     found.can_if(has("class") && !has("abstract") && !has("sealed"), "being constructed");
     found.can_if(has("fun"), "being written as a lambda");

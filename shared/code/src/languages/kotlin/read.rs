@@ -136,6 +136,8 @@ fn declaration(walk: &mut Walk, node: Node, name: Option<Node>, kind: SymbolKind
         .filter(|it| it.kind() == "annotation");
     let mut annotations = annotations.filter_map(|it| type_name(syntax.text(it).trim_start_matches('@')));
     let is_registered = annotations.any(|it| !INERT_ANNOTATIONS.contains(&&*it));
+    // A platform's build takes it in the place of its `expect`.
+    walk.facts.is_program |= syntax.has(node, "actual");
     walk.nested(|walk| {
         // An operator is called without its name.
         walk.around.is_registered = is_registered

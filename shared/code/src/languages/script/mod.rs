@@ -6,7 +6,7 @@ mod frameworks;
 mod loaders;
 mod manifests;
 mod module_syntax;
-mod modules;
+pub(crate) mod modules;
 mod read;
 
 use std::collections::HashMap;
@@ -24,7 +24,7 @@ pub static DEFINITION: Definition = Definition {
     api: Some(&api::API),
     habits: Habits {
         standard_library: &["node:"],
-        unread_importers: &["Astro", "CoffeeScript"],
+        unread_importers: &["Astro", "CoffeeScript", "MDX"],
         support_files: &["knexfile.js", "knexfile.ts", "gulpfile.js", "Gruntfile.js"],
         project_file: Some("package.json"),
         imports_files: true,

@@ -211,6 +211,12 @@ impl<'a> Script<'a> {
             .find_map(|target| self.source_of(folder, target))
     }
 
+    /// The same under each condition.
+    pub fn conditions(&self, folder: &str, manifest: &Manifest, inside: &str) -> Vec<FileId> {
+        let targets = expand(&manifest.aliases, format!("./{inside}").trim_end_matches('/'));
+        targets.iter().filter_map(|target| self.source_of(folder, target)).collect()
+    }
+
     /// What importing `inside` of a package gives; `""` is the package itself.
     pub fn entry(&self, folder: &str, manifest: &Manifest, inside: &str) -> Option<FileId> {
         let mut targets = expand(&manifest.aliases, format!("./{inside}").trim_end_matches('/'));

@@ -11,9 +11,15 @@ const PLAIN_DECORATORS: &str = "staticmethod classmethod abstractmethod overload
 /// These give a class no member that it could be taken to have lost.
 const PLAIN_BASES: &str = "object ABC Generic Protocol NamedTuple TypedDict";
 
+/// A call of one of these is a type's definition.
+const TYPE_MAKERS: &str =
+    "namedtuple NamedTuple TypedDict Enum IntEnum NewType TypeVar make_dataclass partial";
+const FIELD_MAKERS: &str = "field ib Field";
+
 pub fn module(syntax: Syntax, root: Node, is_package: bool) -> Declaration {
     let mut module = Declaration::module();
     block(syntax, root, &mut module);
+    add_late_names(syntax, root, &mut module);
     let (listed, is_complete) = listed_in_all(syntax, root);
     let audience = |name: &str, unless_listed: Audience| match name {
         _ if listed.contains(name) => Audience::Public,
@@ -40,10 +46,38 @@ pub fn module(syntax: Syntax, root: Node, is_package: bool) -> Declaration {
     module
 }
 
+/// Those that a function binds, and those in the tables of a `__getattr__`.
+fn add_late_names(syntax: Syntax, root: Node, module: &mut Declaration) {
+    let getter = parts(root).into_iter().find(|it| syntax.field(*it, "name") == "__getattr__");
+    let tables = syntax.names(getter);
+    let is_table = |it: &Node| {
+        it.named_child(0).is_some_and(|it| {
+            tables.iter().any(|name| name.split('.').next() == Some(syntax.field(it, "left")))
+        })
+    };
+    for table in parts(root).into_iter().filter(is_table) {
+        syntax
+            .names([table])
+            .iter()
+            .for_each(|it| module.can(format!("a name that `__getattr__` serves #{}", digest(it))));
+    }
+    let has_globals = syntax.0.contains("global ");
+    descend(root, |node, _| {
+        for name in if node.kind() == "global_statement" { parts(node) } else { Vec::new() } {
+            module.add(value(syntax, syntax.text(name), None, None));
+        }
+        has_globals
+    });
+}
+
 /// The names in `__all__`, and whether they are all of it.
 fn listed_in_all<'a>(syntax: Syntax<'a>, root: Node) -> (BTreeSet<&'a str>, bool) {
-    let statements =
-        Vec::from_iter(parts(root).into_iter().filter(|it| syntax.text(*it).starts_with("__all__")));
+    let mut statements = Vec::new();
+    descend(root, |node, _| {
+        let is_simple = node.kind() == "expression_statement";
+        statements.extend((is_simple && syntax.text(node).starts_with("__all__")).then_some(node));
+        !is_simple && !node.kind().ends_with("definition")
+    });
     let (mut names, mut is_complete) = (BTreeSet::new(), !statements.is_empty());
     for statement in statements {
         descend(statement, |node, _| {
@@ -79,6 +113,23 @@ fn block(syntax: Syntax, node: Node, owner: &mut Declaration) {
             }
             "expression_statement" => {
                 parts(statement).into_iter().for_each(|it| assignment(syntax, it, owner))
+            }
+            "with_item" | "as_pattern" => block(syntax, statement, owner),
+            "as_pattern_target" => owner.add(value(syntax, syntax.text(statement), None, None)),
+            "delete_statement" => {
+                for name in syntax.names(parts(statement)) {
+                    let mut deleted = Declaration::addition(vec![name]);
+                    deleted.export.head = "deleted".to_owned();
+                    owner.add(deleted);
+                }
+            }
+            "block"
+                if syntax.field(node, "condition").ends_with("TYPE_CHECKING")
+                    && !syntax.field(node, "condition").contains(' ') =>
+            {
+                let earlier = owner.aliases.len();
+                block(syntax, statement, owner);
+                owner.aliases[earlier..].iter_mut().for_each(|it| it.is_type_only = true);
             }
             kind if kind == "block" || kind.ends_with("clause") || kind.ends_with("statement") => {
                 block(syntax, statement, owner)
@@ -131,8 +182,8 @@ fn assignment(syntax: Syntax, node: Node, owner: &mut Declaration) {
             }
             None => {
                 let mut found = value(syntax, name, right, annotation);
-                found.export.is_demanded =
-                    right.is_none() && !syntax.field(node, "type").contains("NotRequired");
+                found.export.is_demanded = !has_default(syntax.field(node, "right"))
+                    && !syntax.field(node, "type").contains("NotRequired");
                 owner.add(found);
             }
         }
@@ -146,12 +197,17 @@ fn value(syntax: Syntax, name: &str, initial: Option<Node>, annotation: Option<N
     let typed = initial.filter(|_| is_alias).and_then(|it| match it.kind() {
         "subscript" | "type" => Some(it),
         "binary_operator" if syntax.field(it, "operator") == "|" => Some(it),
+        _ if is_among(TYPE_MAKERS, syntax.field(it, "function")) => Some(it),
         _ => it.child_by_field_name("function"),
     });
     found.export.head = syntax.spelling(annotation.into_iter().chain(typed));
     found.export.is_untyped =
         annotation.is_none() && initial.is_none_or(|it| it.named_child_count() > 0 && it.kind() != "string");
     found.mentions = syntax.names(annotation.into_iter().chain(initial.filter(|it| it.kind() != "string")));
+    let arguments = initial.and_then(|it| it.child_by_field_name("arguments")).map(parts).unwrap_or_default();
+    found.wraps =
+        syntax.names(arguments.into_iter().filter(|it| matches!(it.kind(), "identifier" | "attribute")));
+    found.export.is_open = true;
     found
 }
 
@@ -193,6 +249,10 @@ fn function(syntax: Syntax, node: Node, decorators: &[&str], owner: &mut Declara
     found.mentions = syntax.names_in_head(node);
     found.mentions.extend(syntax.names(node.child_by_field_name("body").filter(|_| found.export.is_untyped)));
     (found.export.is_demanded, found.export.may_override) = (has("abstractmethod"), is_method);
+    found.export.head = digest(&Vec::from_iter(
+        decorators.iter().filter(|it| !is_among(PLAIN_DECORATORS, it)).map(|it| last_name(it)),
+    ));
+    found.can_if(has("cache lru_cache"), "its cache");
     if has("property cached_property setter deleter") {
         (found.export.sort, found.export.signatures) = (ExportSort::Value, Vec::new());
         found.export.head =
@@ -281,7 +341,9 @@ fn class(syntax: Syntax, node: Node, decorators: &[&str]) -> Declaration {
             found.extends(base)
         }
     }
-    found.export.head = digest(&Vec::from_iter(decorators.iter().flat_map(|it| it.split_whitespace())));
+    found.export.head =
+        digest(&String::from_iter(decorators.iter().flat_map(|it| it.split([' ', ',', '\r', '\n']))));
+    found.export.is_open = syntax.text(node).contains("setattr");
     found.mentions = syntax.names(bases.iter().copied());
     let Some(body) = node.child_by_field_name("body") else { return found };
     block(syntax, body, &mut found);
@@ -289,15 +351,21 @@ fn class(syntax: Syntax, node: Node, decorators: &[&str]) -> Declaration {
     let is_enum =
         bases.iter().any(|it| ["Enum", "Flag"].iter().any(|end| last_name(syntax.text(*it)).ends_with(end)));
     let is_record =
-        has_base("NamedTuple") || decorators.iter().any(|it| is_among("dataclass define frozen", it));
-    let has_constructor = is_record && found.bases.is_empty() && found.export.signatures.is_empty();
+        has_base("NamedTuple") || decorators.iter().any(|it| is_among("dataclass define frozen s attrs", it));
+    let has_constructor = is_record && found.export.signatures.is_empty();
     if has_constructor {
         let is_keyword_only = decorators.iter().any(|it| it.contains("kw_only=True"));
+        // The fields of its bases come first, and may be these very ones.
+        let inherits = !found.bases.is_empty();
         let all = parts(body)
             .into_iter()
-            .filter_map(|it| it.named_child(0))
-            .filter_map(|it| field(syntax, it, is_keyword_only));
-        found.export.signatures.push(Signature { parameters: all.collect(), ..Signature::default() });
+            .filter_map(|it| field(syntax, it.named_child(0)?, is_keyword_only || inherits));
+        let mut own = Signature { parameters: all.collect(), ..Signature::default() };
+        if inherits {
+            own.parameters.iter_mut().for_each(|it| it.necessity = it.necessity.max(Necessity::Perhaps));
+            own = own.open_ended();
+        }
+        found.export.signatures.push(own);
     }
     // A base or a decorator may make a constructor of the attributes.
     let demands_attributes = !has_constructor && (is_record || !bases.is_empty());
@@ -315,22 +383,32 @@ fn class(syntax: Syntax, node: Node, decorators: &[&str]) -> Declaration {
 
 /// A field of a dataclass, as a parameter of its constructor.
 fn field(syntax: Syntax, node: Node, is_keyword_only: bool) -> Option<Parameter> {
-    let (annotation, initial) = (syntax.text(node.child_by_field_name("type")?), syntax.field(node, "right"));
-    let is_field = is_among("field ib Field", initial) && initial.contains('(');
-    let is_optional = if is_field {
-        initial.contains("default") || initial.contains("factory")
-    } else {
-        !initial.is_empty()
-    };
-    (!annotation.contains("ClassVar") && !annotation.contains("KW_ONLY") && !initial.contains("init=False"))
-        .then(|| Parameter {
-            name: syntax.field(node, "left").to_owned(),
-            passing: if is_keyword_only || initial.contains("kw_only=True") {
-                Passing::Keyword
-            } else {
-                Passing::Either
-            },
-            necessity: if is_optional { Necessity::Optional } else { Necessity::Required },
-            of_type: syntax.spelling_of(node, &["type"]),
-        })
+    let (annotation, initial) = (syntax.field(node, "type"), syntax.field(node, "right"));
+    let is_field = !annotation.is_empty() || is_among(FIELD_MAKERS, initial);
+    (is_field
+        && !annotation.contains("ClassVar")
+        && !annotation.contains("KW_ONLY")
+        && !initial.contains("init=False"))
+    .then(|| Parameter {
+        name: syntax.field(node, "left").to_owned(),
+        passing: if is_keyword_only || initial.contains("kw_only=True") {
+            Passing::Keyword
+        } else {
+            Passing::Either
+        },
+        necessity: if has_default(initial) { Necessity::Optional } else { Necessity::Required },
+        of_type: syntax.spelling_of(node, &["type"]),
+    })
+}
+
+/// Whether an attribute that is set to this can be left out, as with `Field(1)` and unlike `Field(gt=0)`.
+fn has_default(initial: &str) -> bool {
+    match initial.split_once('(').filter(|_| is_among(FIELD_MAKERS, initial)) {
+        Some((_, arguments)) => {
+            let first = arguments.split([',', ')']).next().unwrap_or_default().trim();
+            let is_given = !first.is_empty() && first != "..." && !first.contains('=');
+            is_given || ["default=", "factory="].iter().any(|it| arguments.replace(' ', "").contains(it))
+        }
+        None => !initial.is_empty(),
+    }
 }

@@ -12,6 +12,8 @@ const MANIFESTS: &[&str] = &["pyproject.toml", "setup.cfg", "setup.py"];
 /// The folders that hold packages, and are none themselves.
 const SOURCE_FOLDERS: [&str; 3] = ["src", "lib", "python"];
 
+const SCRIPTS: [&str; 2] = ["setup.py", "noxfile.py"];
+
 pub static API: Api = Api {
     kind: Kind::PythonPackage,
     manifests: MANIFESTS,
@@ -27,9 +29,7 @@ pub static API: Api = Api {
         Runtimes::NUMBERS,
     ),
     is_shipped: |file| {
-        let name = path::file_name(file);
-        let is_test = name.starts_with("test_") || name.ends_with("_test.py") || file.contains("/tests/");
-        !is_test && !file.starts_with('.') && !["conftest.py", "setup.py", "noxfile.py"].contains(&name)
+        !file.starts_with('.') && (file.contains('/') || !is_test(file) && !SCRIPTS.contains(&file))
     },
     parse: |file, text| {
         let is_package = path::file_name(file).starts_with("__init__.");
@@ -40,6 +40,12 @@ pub static API: Api = Api {
     assemble,
     path: dotted,
 };
+
+/// Inside a package it is installed all the same.
+fn is_test(name: &str) -> bool {
+    let stem = name.trim_end_matches(".py");
+    stem.starts_with("test_") || stem.ends_with("_test") || ["tests", "conftest"].contains(&stem)
+}
 
 fn assemble(package: &Package, parsed: &mut Parsed, contract: &mut PackageContract) -> Option<()> {
     let files = package.outline();
@@ -67,7 +73,7 @@ fn assemble(package: &Package, parsed: &mut Parsed, contract: &mut PackageContra
             let is_top =
                 folder == home || holder.is_none() && SOURCE_FOLDERS.contains(&path::file_name(folder));
             let is_script = folder == home && init(place).is_none() && layout.under(place).is_empty();
-            let audience = if name.starts_with('_') || !is_own || is_script {
+            let audience = if name.starts_with('_') || is_test(name) || !is_own || is_script {
                 Audience::ByName
             } else {
                 Audience::Public

@@ -7,6 +7,10 @@ use crate::read::variables::type_name;
 
 /// With one of these, a type has methods that no file of the crate declares.
 const OPEN_TRAITS: [&str; 2] = ["Deref", "Iterator"];
+/// These macros write only the statics that they are given.
+const STATICS: [&str; 2] = ["thread_local", "lazy_static"];
+/// A field of one of these can cost its type `Send` or `Sync`.
+const UNSHARED: [&str; 7] = ["Rc", "Cell", "RefCell", "UnsafeCell", "NonNull", "dyn", "const"];
 
 pub fn module(syntax: Syntax, root: Node) -> Declaration {
     let mut module = Declaration::module();
@@ -62,8 +66,10 @@ impl<'a, 't> Item<'a, 't> {
 }
 
 fn items(syntax: Syntax, list: Node, gate: &str, owner: &mut Declaration) {
+    let conditions = parts(list).into_iter().map(|it| syntax.text(it)).filter(|it| it.starts_with("#![cfg("));
+    let gate = String::from_iter([gate].into_iter().chain(conditions));
     for node in parts(list).into_iter().filter(|it| !it.is_extra() && !it.kind().contains("attribute")) {
-        let Some(item) = Item::new(syntax, node, gate) else { continue };
+        let Some(item) = Item::new(syntax, node, &gate) else { continue };
         let alias = |name: Option<&str>, path: Vec<&str>| Alias {
             gate: item.gate.clone(),
             ..Alias::new(name, path, item.audience)
@@ -116,25 +122,19 @@ fn submodule(item: &Item) -> Declaration {
     found
 }
 
-/// What a macro writes can be of any type of the crate, so it is the crate's ability too.
-fn add_to_crate(ability: String, owner: &mut Declaration) {
-    let mut whole = Declaration::addition(vec!["crate".to_owned()]);
-    whole.can(ability);
-    owner.add(whole);
-}
-
 fn definition(item: &Item, owner: &mut Declaration) {
     let (name, text) = (item.syntax.field(item.node, "name"), item.syntax.text(item.node));
     let rules = format!("the rules of `{name}!` #{}", item.syntax.digest(item.node));
-    if text.contains("impl") || text.contains("pub ") {
-        add_to_crate(rules.clone(), owner);
+    // What it writes can be of any type of the crate.
+    if text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == "impl" || word == "pub") {
+        owner.package_can(rules.clone());
     }
     if item.has("macro_export") {
         let audience =
             if item.attributes.contains(&"doc(hidden)]") { Audience::Unlisted } else { Audience::Public };
         let (mut found, mut whole) = (
             Declaration::new(name, ExportSort::Value, audience),
-            Declaration::addition(vec!["crate".to_owned()]),
+            Declaration::addition(vec![PACKAGE.to_owned()]),
         );
         found.gate.clone_from(&item.gate);
         found.export.is_untyped = true;
@@ -159,10 +159,11 @@ fn invocation(item: &Item, node: Node, owner: &mut Declaration) {
         Some(trees) => trees
             .iter()
             .for_each(|tree| items(syntax, tree.root_node(), &format!("{}{name}", item.gate), owner)),
+        None if STATICS.iter().any(|it| name.ends_with(it)) && !syntax.text(input).contains("pub ") => {}
         None => {
             let ability = format!("what `{name}!` writes #{}", syntax.digest(input));
             owner.can(ability.clone());
-            add_to_crate(ability, owner);
+            owner.package_can(ability);
         }
     }
 }
@@ -181,11 +182,14 @@ fn member(item: &Item) -> Option<Declaration> {
     }
     if let Some(attribute) = item.attributes.iter().find(|it| it.starts_with("proc_macro")) {
         let derived = attribute.split(['(', ',', ')']).nth(1).map(str::trim);
-        return Some(Declaration::new(
+        let mut found = Declaration::new(
             derived.unwrap_or(syntax.field(node, "name")),
             ExportSort::Value,
             Audience::Public,
-        ));
+        );
+        let helpers = attribute.split(['(', ',', ')', ']', ' ']).skip_while(|it| *it != "attributes").skip(1);
+        helpers.filter(|it| !it.is_empty()).for_each(|it| found.can(format!("its attribute `{it}`")));
+        return Some(found);
     }
     let listed = node.child_by_field_name("parameters").map(parts).unwrap_or_default();
     let receiver = listed
@@ -213,7 +217,7 @@ fn member(item: &Item) -> Option<Declaration> {
             borrowing,
         )),
         takes_self: receiver.is_some(),
-        is_lenient: false,
+        ..Signature::default()
     });
     Some(found)
 }
@@ -233,6 +237,13 @@ fn of_type(item: &Item) -> Declaration {
     found.export.head =
         digest(&(node.kind(), item.spelling(&["type_parameters", "bounds", "type"]), syntax.spelling(tuple)));
     found.mentions.extend(syntax.names(tuple));
+    found.can_if(node.kind() == "struct_item" && body.is_none(), "being a value");
+    if node.kind() != "trait_item" {
+        let held = syntax.names(body);
+        for name in UNSHARED.iter().filter(|it| held.iter().all(|own| own.rsplit('.').next() != Some(it))) {
+            found.can(format!("what threads can do with it, by the types of its fields #{name}"));
+        }
+    }
     found.can_if(is_literal, "being built with a literal");
     found.can_if(node.kind() == "enum_item" && is_closed, "being matched without a wildcard");
     found.bases.extend(type_name(syntax.field(node, "type")));
@@ -246,11 +257,21 @@ fn of_type(item: &Item) -> Declaration {
             found.can(format!("`impl {name}` #{}", digest(&String::from_iter(condition.split_whitespace()))));
         }
     }
+    let has_builder = item.attributes.iter().any(|it| it.contains("derive(") && it.contains("Builder"));
     for inner in item.members() {
+        // Derives write methods and conversions for fields, private ones too.
+        if has_builder || syntax.text(inner.node).contains("#[from]") {
+            found.package_can(format!(
+                "what a derive writes for `{}` #{}",
+                syntax.field(inner.node, "name"),
+                syntax.digest(inner.node)
+            ));
+        }
         let mut one = match node.kind() {
             "enum_item" => {
                 let mut variant = inner.declare(ExportSort::Variant);
                 variant.export.head = syntax.spelling_of(inner.node, &["body"]);
+                variant.can_if(!inner.has("non_exhaustive"), "being built with a literal");
                 variant.mentions = syntax.names(inner.node.child_by_field_name("body"));
                 variant
             }
@@ -286,6 +307,10 @@ fn implementation(item: &Item) -> Declaration {
         syntax.field(node, "type_parameters").contains(':') || child_of_kind(node, "where_clause").is_some();
     let bounds = if has_bounds { item.spelling(&["type_parameters"]) } else { String::new() };
     if implemented.is_empty() {
+        let is_special = target.contains('<')
+            && node.child_by_field_name("type_parameters").is_none()
+            && !target.contains("'_");
+        let bounds = if is_special { target } else { &bounds };
         for inner in item.members() {
             match member(&inner) {
                 Some(one) => {

@@ -27,11 +27,12 @@ pub static API: Api = Api {
     },
     parse: |_, text| Syntax::read(text, tree_sitter_rust::LANGUAGE.into(), items::module),
     assemble,
-    path: |_, rest| rest.split('.').skip(1).map(str::to_owned).collect(),
+    path: |_, _| Vec::new(),
 };
 
 fn assemble(package: &Package, parsed: &mut Parsed, contract: &mut PackageContract) -> Option<()> {
     let (mut builder, mut own) = (Builder::new(package, parsed, &|_, _| Vec::new()), None);
+    let mut modules = HashSet::new();
     for folder in &package.folders {
         let root = read_toml(&(package.tree.text)(&path::join(folder, MANIFEST)).unwrap_or_default());
         let manifest = super::cargo(&root);
@@ -39,7 +40,7 @@ fn assemble(package: &Package, parsed: &mut Parsed, contract: &mut PackageContra
         let Some(name) = manifest.name.filter(|_| package.tree.blobs.contains_key(file.as_str())) else {
             continue;
         };
-        let scope = add_crate(package, &mut builder, &file)?;
+        let scope = add_crate(package, &mut builder, &file, &mut modules)?;
         if *folder == package.folders[0] {
             own = Some(scope);
             contract.settings.insert("its library's name".to_owned(), name.clone());
@@ -52,6 +53,12 @@ fn assemble(package: &Package, parsed: &mut Parsed, contract: &mut PackageContra
     }
     builder.finish(own?, contract);
 
+    if contract.get(PackageContract::ROOT).abilities.iter().any(|it| it.contains("`include!`")) {
+        let others = package.files().filter(|(_, file, _)| file.ends_with(".rs") && !modules.contains(*file));
+        contract.settings.extend(
+            others.map(|(_, file, blob)| (format!("{file}, which it may include,"), blob.to_owned())),
+        );
+    }
     contract.features = read_features(MANIFEST, &package.manifest(MANIFEST)?);
     // A build script can write any item.
     let script =
@@ -61,12 +68,17 @@ fn assemble(package: &Package, parsed: &mut Parsed, contract: &mut PackageContra
 }
 
 /// Follows each `mod` from a crate's root file. Gives the root's scope.
-fn add_crate(package: &Package, builder: &mut Builder, root: &str) -> Option<usize> {
+fn add_crate(
+    package: &Package,
+    builder: &mut Builder,
+    root: &str,
+    seen: &mut HashSet<String>,
+) -> Option<usize> {
     let scope = builder.declare(Declaration::module().into(), root.into(), None);
     builder.include(scope, root)?;
     // Each module with the folder of its submodules, and that of its file.
     let mut open = vec![(scope, path::parent(root).to_owned(), path::parent(root).to_owned())];
-    let mut seen = HashSet::from([root.to_owned()]);
+    seen.insert(root.to_owned());
     while let Some((parent, folder, home)) = open.pop() {
         for (module, declaration) in builder.submodules(parent) {
             let inner = path::join(&folder, &declaration.name);

@@ -81,49 +81,73 @@ fn variable(script: Script, node: Node, audience: Audience, owner: &mut Declarat
 fn typed(syntax: Syntax, name: &str, node: Node, audience: Audience) -> Declaration {
     let mut found = Declaration::new(name, ExportSort::Value, audience);
     found.export.head = syntax.spelling_of(node, &["type"]);
-    found.export.is_untyped = found.export.head.is_empty();
-    found.mentions = mentions(syntax, node.child_by_field_name("type"));
+    (found.export.is_untyped, found.export.is_open) = (found.export.head.is_empty(), true);
+    mention(syntax, node.child_by_field_name("type"), &mut found);
     found
 }
 
 /// A value whose type follows from an expression.
 fn computed(syntax: Syntax, name: &str, expression: Node, audience: Audience) -> Declaration {
     let mut found = Declaration::new(name, ExportSort::Value, audience);
-    let is_literal =
-        matches!(expression.kind(), "string" | "template_string" | "number" | "true" | "false" | "regex");
-    found.export.head =
-        if is_literal { expression.kind().replace("false", "true") } else { syntax.spelling([expression]) };
-    found.export.is_untyped = !is_literal;
-    found.mentions = if is_literal { found.mentions } else { mentions(syntax, [expression]) };
+    let mut around = std::iter::successors(expression.parent(), Node::parent);
+    let is_exact =
+        around.find(|it| !matches!(it.kind(), "pair" | "object")).is_some_and(|it| is_as_const(syntax, it));
+    match literal_type(expression).filter(|_| !is_exact) {
+        Some(kind) => found.export.head = kind.to_owned(),
+        None => {
+            found.export.head = syntax.spelling([expression]);
+            (found.export.is_untyped, found.export.is_open) = (literal_type(expression).is_none(), true);
+            mention(syntax, [expression], &mut found);
+            descend(expression, |part, _| {
+                let is_name = part.kind().ends_with("identifier") && part.kind() != "property_identifier";
+                found.wraps.extend(is_name.then(|| syntax.text(part).to_owned()));
+                !is_function(part) && part.kind() != "template_string"
+            });
+        }
+    }
     found
 }
 
-/// The names of types, and those after `typeof`.
-fn mentions<'t>(
-    syntax: Syntax,
-    nodes: impl IntoIterator<Item = Node<'t>> + Clone,
-) -> std::collections::BTreeSet<String> {
-    let mut names = syntax.names(nodes.clone());
+fn literal_type(expression: Node) -> Option<&'static str> {
+    match expression.kind() {
+        "string" | "template_string" => Some("string"),
+        "true" | "false" => Some("boolean"),
+        kind => ["number", "regex"].into_iter().find(|it| *it == kind),
+    }
+}
+
+fn is_as_const(syntax: Syntax, node: Node) -> bool {
+    node.kind() == "as_expression" && syntax.has(node, "const")
+}
+
+/// The names of types, and of the values after `typeof`.
+fn mention<'t>(syntax: Syntax, nodes: impl IntoIterator<Item = Node<'t>>, found: &mut Declaration) {
     for node in nodes {
+        found.mentions.extend(syntax.names([node]));
         descend(node, |part, _| {
             let queried = part.named_child(0).filter(|_| part.kind() == "type_query");
-            names.extend(queried.map(|it| format!("{}{}", Builder::TYPEOF, syntax.text(it))));
+            found.wraps.extend(syntax.names(queried));
             part.kind() != "statement_block"
         });
     }
-    names
+}
+
+/// What is inside brackets, `satisfies`, `as const` and `Object.freeze`.
+pub fn unwrapped<'t>(syntax: Syntax, node: Node<'t>) -> Node<'t> {
+    let inner = |it: &Node<'t>| match it.kind() {
+        "parenthesized_expression" | "satisfies_expression" => it.named_child(0),
+        _ if is_as_const(syntax, *it) => it.named_child(0),
+        _ if syntax.field(*it, "function") == "Object.freeze" => {
+            it.child_by_field_name("arguments")?.named_child(0)
+        }
+        _ => None,
+    };
+    std::iter::successors(Some(node), inner).last().unwrap_or(node)
 }
 
 /// Adds `name`, which is set to an expression, to `owner`.
-pub fn value(script: Script, name: &str, mut node: Node, audience: Audience, owner: &mut Declaration) {
-    let syntax = script.syntax;
-    let is_wrapper = |it: Node| {
-        matches!(it.kind(), "parenthesized_expression" | "satisfies_expression")
-            || it.kind() == "as_expression" && syntax.has(it, "const")
-    };
-    while let Some(inner) = node.named_child(0).filter(|_| is_wrapper(node)) {
-        node = inner;
-    }
+pub fn value(script: Script, name: &str, node: Node, audience: Audience, owner: &mut Declaration) {
+    let (syntax, node) = (script.syntax, unwrapped(script.syntax, node));
     let (text, object) = (syntax.text(node), node.child_by_field_name("object"));
     let is_path =
         matches!(node.kind(), "identifier" | "member_expression") && !text.contains(['(', '[', '?']);
@@ -189,9 +213,39 @@ fn function(script: Script, name: &str, node: Node, audience: Audience) -> Decla
         .any(|it| it.of_type.is_empty() && it.necessity != Necessity::Optional);
     found.export.is_untyped = gives && node.child_by_field_name("return_type").is_none() || takes_untyped;
     let typed = ["type_parameters", "parameters", "return_type"].map(|field| node.child_by_field_name(field));
-    found.mentions = mentions(syntax, typed.into_iter().flatten());
+    mention(syntax, typed.into_iter().flatten(), &mut found);
     found.mentions.extend(syntax.names(node.child_by_field_name("body").filter(|_| found.export.is_untyped)));
+    if node.child_by_field_name("return_type").is_none() {
+        add_result(script, node, &mut found);
+    }
+    let listed =
+        node.child_by_field_name("parameters").filter(|_| script.is_plain).map(parts).unwrap_or_default();
+    let patterns = listed.into_iter().map(|it| it.child_by_field_name("left").unwrap_or(it));
+    for key in patterns.filter(|it| it.kind() == "object_pattern").flat_map(parts).filter(|it| !it.is_extra())
+    {
+        found.can(format!(
+            "its option `{}`",
+            syntax.text(key).split([':', '=']).next().unwrap_or_default().trim()
+        ));
+    }
     found
+}
+
+/// The keys of an object that a function gives count as the function's members.
+fn add_result(script: Script, function: Node, found: &mut Declaration) {
+    let Some(body) = function.child_by_field_name("body") else { return };
+    let returned = child_of_kind(body, "return_statement").and_then(|it| it.named_child(0));
+    let object = unwrapped(script.syntax, returned.unwrap_or(body));
+    for entry in if object.kind() == "object" { parts(object) } else { Vec::new() } {
+        let key = entry.child_by_field_name("key").or(entry.child_by_field_name("name")).unwrap_or(entry);
+        let (name, inner) =
+            (unquoted(script.syntax.text(key)), entry.child_by_field_name("value").unwrap_or(entry));
+        if is_function(inner) || inner.kind() == "method_definition" {
+            found.add(Declaration::function(name, Audience::Unlisted, signature(script, inner)));
+        } else if key.kind().ends_with("identifier") {
+            found.add(Declaration::new(name, ExportSort::Value, Audience::Unlisted));
+        }
+    }
 }
 
 fn signature(script: Script, node: Node) -> Signature {
@@ -217,7 +271,10 @@ fn signature(script: Script, node: Node) -> Signature {
             name: name.to_owned(),
             passing,
             necessity,
-            of_type: syntax.spelling_of(item, &["type"]),
+            of_type: match (item.child_by_field_name("type"), item.child_by_field_name("value")) {
+                (None, Some(default)) => literal_type(default).unwrap_or_default().to_owned(),
+                (written, _) => syntax.spelling(written),
+            },
         })
     };
     let modifiers = ["async", "static", "*"].map(|word| syntax.has(node, word));
@@ -230,6 +287,7 @@ fn signature(script: Script, node: Node) -> Signature {
         result: digest(&(syntax.spelling_of(node, &["type_parameters", "return_type"]), modifiers)),
         takes_self: false,
         is_lenient: script.is_plain,
+        is_demanded: false,
     }
 }
 
@@ -257,8 +315,8 @@ fn of_type(script: Script, name: &str, node: Node, audience: Audience) -> Declar
         is_value,
         syntax.spelling(node.child_by_field_name("type_parameters").into_iter().chain(unlisted)),
     ));
-    found.mentions =
-        mentions(syntax, node.child_by_field_name("type_parameters").into_iter().chain(unlisted));
+    mention(syntax, node.child_by_field_name("type_parameters").into_iter().chain(unlisted), &mut found);
+    found.export.is_open = !is_listed;
     found.can_if(is_value && !syntax.has(node, "abstract"), "being made with `new`");
     for clause in
         parts(node).into_iter().filter(|it| matches!(it.kind(), "class_heritage" | "extends_type_clause"))
@@ -292,6 +350,13 @@ fn member(script: Script, node: Node, owner: &mut Declaration) {
     let name = node.child_by_field_name("name").or(node.child_by_field_name("property"));
     let name = unquoted(name.map_or("", |it| syntax.text(it)));
     let is_private = |it: Node| syntax.has(it, "private");
+    descend(node, |part, _| {
+        let assigned = Some(syntax.field(part, "left")).filter(|_| part.kind() == "assignment_expression");
+        let field =
+            assigned.and_then(|it| it.strip_prefix("this.")).filter(|it| !it.contains(['.', '[', '#']));
+        field.into_iter().for_each(|name| owner.add(typed(syntax, name, part, Audience::Unlisted)));
+        script.is_plain
+    });
     if name == "constructor" {
         let made = function(script, name, node, Audience::Public);
         owner.can_if(!is_private(node), "a public constructor");
@@ -303,14 +368,7 @@ fn member(script: Script, node: Node, owner: &mut Declaration) {
                 owner.add(typed(syntax, syntax.field(item, "pattern"), item, Audience::Public));
             }
         }
-        return descend(node, |part, _| {
-            let field = syntax
-                .field(part, "left")
-                .strip_prefix("this.")
-                .filter(|_| script.is_plain && part.kind() == "assignment_expression");
-            field.into_iter().for_each(|name| owner.add(typed(syntax, name, part, Audience::Unlisted)));
-            true
-        });
+        return;
     }
     if is_private(node)
         || name.starts_with('#')
@@ -344,6 +402,7 @@ fn member(script: Script, node: Node, owner: &mut Declaration) {
     found.export.is_demanded = (is_signature || syntax.has(node, "abstract")) && !syntax.has(node, "?");
     found.export.may_override = true;
     found.can_if(!syntax.has(node, "?"), "being always there");
+    found.can(if syntax.has(node, "static") { "being static" } else { "being part of each object" });
     found.can_if(!syntax.has(node, "protected"), "being public");
     found.can_if(
         found.export.sort == ExportSort::Value && !syntax.has(node, "readonly") && !syntax.has(node, "get"),

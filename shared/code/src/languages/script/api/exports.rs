@@ -1,6 +1,6 @@
 //! A module's imports and exports, in ESM and in CommonJS.
 
-use super::declarations::{declared, value};
+use super::declarations::{declared, unwrapped, value};
 use crate::languages::script::formats::scripts_of;
 use crate::languages::script::module_syntax::unquoted;
 use crate::package::prelude::*;
@@ -67,20 +67,24 @@ fn specifier<'a>(syntax: Syntax<'a>, item: Node) -> (&'a str, &'a str) {
 fn import(syntax: Syntax, node: Node, module: &mut Declaration) {
     let required = child_of_kind(node, "import_require_clause");
     let source = unquoted(syntax.field(required.unwrap_or(node), "source"));
-    let mut add = |local: &str, name: Option<&str>| {
-        module.aliases.push(Alias::new(Some(local), name, Audience::Package).from(source))
+    let mut add = |local: &str, name: Option<&str>, item: Node| {
+        let is_type_only = syntax.has(node, "type") || syntax.has(item, "type");
+        module
+            .aliases
+            .push(Alias { is_type_only, ..Alias::new(Some(local), name, Audience::Package).from(source) })
     };
     for part in
         child_of_kind(node, "import_clause").map(parts).unwrap_or_default().into_iter().chain(required)
     {
         match part.kind() {
-            "identifier" => add(syntax.text(part), Some(DEFAULT)),
+            "identifier" => add(syntax.text(part), Some(DEFAULT), part),
             "named_imports" => {
-                for (name, alias) in parts(part).into_iter().map(|item| specifier(syntax, item)) {
-                    add(alias, Some(name));
+                for item in parts(part).into_iter().filter(|it| it.kind() == "import_specifier") {
+                    let (name, alias) = specifier(syntax, item);
+                    add(alias, Some(name), item);
                 }
             }
-            _ => add(part.named_child(0).map_or("", |name| syntax.text(name)), None),
+            _ => add(part.named_child(0).map_or("", |name| syntax.text(name)), None, part),
         }
     }
 }
@@ -102,7 +106,8 @@ fn export(script: Script, node: Node, is_ambient: bool, module: &mut Declaration
     } else if source.is_some() {
         let namespace = child_of_kind(node, "namespace_export");
         let name = namespace.map(|it| it.named_child(0).map_or(DEFAULT, |name| unquoted(syntax.text(name))));
-        module.aliases.push(from(outward(name, [])));
+        let is_type_only = syntax.text(node).split_whitespace().nth(1) == Some("type");
+        module.aliases.push(Alias { is_type_only, ..from(outward(name, [])) });
     } else if let Some(declaration) = node.child_by_field_name("declaration") {
         let is_default = syntax.has(node, DEFAULT);
         declared(
@@ -124,6 +129,7 @@ fn export(script: Script, node: Node, is_ambient: bool, module: &mut Declaration
 
 /// `module.exports = whole`, whose members can be imported too.
 fn whole_module(script: Script, whole: Node, module: &mut Declaration) {
+    let whole = unwrapped(script.syntax, whole);
     if let Some(source) = required(script.syntax, whole) {
         module
             .aliases

@@ -15,6 +15,8 @@ use crate::package::inherit_constructors;
 use crate::package::prelude::*;
 use crate::{FileId, Language};
 
+const INDEX: &str = "./index";
+
 pub static API: Api = Api {
     kind: Kind::NpmPackage,
     manifests: &[],
@@ -37,23 +39,22 @@ pub static API: Api = Api {
         Syntax::read(text, language.into(), |syntax, root| exports::file(syntax, root, file))
     },
     assemble,
-    path: |_, rest| {
-        let mut names = rest.split('.');
-        [subpath(names.next().unwrap_or_default())].into_iter().chain(names.map(str::to_owned)).collect()
-    },
+    path: |_, inside| vec![subpath(inside)],
 };
 
 /// The same for `dist/esm/a/index.js` and `src/a.ts`, since a build's layout is not known. The package itself is `.`.
 fn subpath(inside: &str) -> String {
-    let folders = inside
-        .split('/')
-        .skip_while(|name| name.is_empty() || *name == "src" || OUTPUT_FOLDERS.contains(name));
-    let inside = Vec::from_iter(folders).join("/");
-    let stem = inside.split('.').next().unwrap_or_default();
-    match stem.strip_suffix("/index").unwrap_or(stem) {
-        "" | "index" => ".".to_owned(),
+    let folders = without_extension(inside).split('/');
+    let stem = Vec::from_iter(folders.skip_while(|it| it.is_empty() || is_build_folder(it))).join("/");
+    match stem.strip_suffix("/index").unwrap_or(&stem) {
+        "" if inside.is_empty() => ".".to_owned(),
+        "" => INDEX.to_owned(),
         stem => format!("./{stem}"),
     }
+}
+
+fn is_build_folder(name: &str) -> bool {
+    name == "src" || OUTPUT_FOLDERS.contains(&name)
 }
 
 /// A file, and the declarations that are written beside it.
@@ -80,11 +81,11 @@ fn assemble(package: &Package, parsed: &mut Parsed, contract: &mut PackageContra
     let listed = Vec::from_iter(manifest.aliases.iter().filter(|(key, _)| key.starts_with('.')));
     let own = Vec::from_iter(package.files().filter(|(home, ..)| *home == folder).map(|(_, file, _)| file));
     let inside = |file| path::strip_folder(file, folder).unwrap_or_default();
-    let mut paths = BTreeSet::from([(String::new(), Audience::Public)]);
+    let mut paths = BTreeSet::from([String::new()]);
     for (key, _) in listed.iter().filter(|(_, targets)| !targets.is_empty()) {
         let key = key.trim_start_matches(['.', '/']);
         let Some((start, end)) = key.split_once('*') else {
-            paths.insert((key.to_owned(), Audience::Public));
+            paths.insert(key.to_owned());
             continue;
         };
         for file in &own {
@@ -93,41 +94,52 @@ fn assemble(package: &Package, parsed: &mut Parsed, contract: &mut PackageContra
             } else {
                 without_extension(inside(file))
             };
-            let tails = [stem].into_iter().chain(stem.match_indices('/').map(|(at, _)| &stem[at + 1..]));
+            let tails = stem.rmatch_indices('/').map(|(at, _)| &stem[at + 1..]).chain([stem]);
             let mut keys = tails
                 .flat_map(|tail| [tail, tail.trim_end_matches("/index")])
                 .map(|tail| format!("{start}{tail}{end}"));
             let leads_there = |key: &String| script.exported(folder, &manifest, key) == layout.id(file);
-            paths.extend(keys.find(leads_there).map(|key| (key, Audience::Public)));
+            paths.extend(keys.find(leads_there));
         }
     }
     let mut has_code = false;
-    for (key, audience) in paths {
+    for key in paths {
         let entry = script.entry(folder, &manifest, &key);
         let types = manifest.library.iter().filter(|it| key.is_empty() && it.contains(".d."));
         let types = types.filter_map(|it| layout.id_in(folder, it));
-        for file in entry.into_iter().chain(types) {
+        for file in entry.into_iter().chain(types).chain(script.conditions(folder, &manifest, &key)) {
             has_code |= layout.family(file).is_some();
             for file in with_types(&layout, file) {
                 let scope = builder.file(&file);
-                builder.bind(Builder::ROOT, &subpath(&key), scope, audience);
+                // What `subpath` leaves out of the path can change too.
+                builder.bind_under(Builder::ROOT, &subpath(&key), scope, Audience::Public, &key);
             }
         }
-        if entry.is_none()
-            && (!key.is_empty() || listed.is_empty() || listed.iter().any(|(key, _)| key == "."))
-        {
+        let is_promised = !key.is_empty()
+            || listed.iter().any(|(key, _)| key == ".")
+            || listed.is_empty() && !manifest.library.is_empty();
+        if entry.is_none() && is_promised {
             // A build makes it of sources that are not known, so any change to them may matter.
-            let sources = Vec::from_iter(package.files().map(|(_, _, blob)| blob));
-            if !key.is_empty() || !manifest.library.is_empty() || !listed.is_empty() {
-                contract.settings.insert(format!("what `{}` is built from", subpath(&key)), digest(&sources));
-            }
+            let is_asset = path::file_name(without_extension(&key)).contains('.');
+            let is_input =
+                |file: &str| !(file.ends_with("package.json") || is_asset && package.is_source(file));
+            let sources =
+                Vec::from_iter(package.files().filter(|(_, file, _)| is_input(file)).map(|(.., blob)| blob));
+            contract.settings.insert(format!("what `{}` is built from", subpath(&key)), digest(&sources));
         }
     }
-    for file in own.into_iter().filter(|file| listed.is_empty() && subpath(inside(file)) != ".") {
-        if (API.is_shipped)(inside(file)) {
-            let scope = builder.file(file);
-            builder.bind(Builder::ROOT, &subpath(inside(file)), scope, Audience::ByName);
-        }
+    let published =
+        Vec::from_iter(json.get("files").into_iter().flat_map(|it| it.items()).filter_map(|it| it.text()));
+    for file in own.into_iter().filter(|file| listed.is_empty() && (API.is_shipped)(inside(file))) {
+        let (scope, top) =
+            (builder.file(file), inside(file).split('/').next().filter(|it| is_build_folder(it)));
+        builder.bind_under(
+            Builder::ROOT,
+            &subpath(inside(file)),
+            scope,
+            Audience::ByName,
+            &digest(&(top, &published)),
+        );
     }
     builder.finish(Builder::ROOT, contract);
     inherit_constructors(contract);
@@ -147,13 +159,30 @@ fn add_settings(json: &usedby_extract::Node, contract: &mut PackageContract) {
     for (name, _) in json.get("bin").into_iter().flat_map(|it| it.entries()) {
         add(format!("its command `{name}`"), "");
     }
-    let mut open = Vec::from_iter(json.get("exports"));
-    while let Some(node) = open.pop() {
+    // The conditions of a path matter only to those who import it.
+    let mut open = Vec::from_iter(json.get("exports").map(|it| (".", it)));
+    while let Some((path, node)) = open.pop() {
         for (key, inner) in node.entries() {
-            if !key.starts_with('.') {
-                add(format!("the condition `{key}` of its `exports`"), "");
+            if key.starts_with('.') {
+                open.push((key, inner));
+                continue;
             }
-            open.push(inner);
+            match contract
+                .get(PackageContract::ROOT)
+                .members
+                .get(&subpath(path.trim_start_matches(['.', '/'])))
+            {
+                Some(module) if path != "." => {
+                    let id = module.export;
+                    contract.exports[id].abilities.insert(format!("the condition `{key}`"));
+                }
+                _ => drop(
+                    contract
+                        .settings
+                        .insert(format!("the condition `{key}` of `{path}` in its `exports`"), String::new()),
+                ),
+            }
+            open.push((path, inner));
         }
     }
 }
