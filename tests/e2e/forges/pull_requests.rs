@@ -255,3 +255,32 @@ async fn a_library_is_judged_by_the_code_of_its_consumers() {
     org.verdict(&pull, "neutral", "Breaks 1 of 1 consumer").await;
     assert_says(&org.only_comment(&pull), &["a.ts#L2) imports function `open`, which is removed"]);
 }
+
+#[tokio::test]
+async fn a_library_and_a_chart_are_judged_by_their_consumers_lines() {
+    let org = Org::with_caller(Kind::Github, "block").await;
+    org.vpc.commit(&[
+        ("text/package.json", r#"{"name": "@acme/text", "version": "1.0.0"}"#),
+        ("text/index.js", "export function slug() {}\n"),
+        ("web/Chart.yaml", "apiVersion: v2\nname: web\nversion: 1.0.0\n"),
+        ("web/templates/all.yaml", "replicas: {{ .Values.replicas }}\n"),
+    ]);
+    org.app.commit(&[
+        ("package.json", r#"{"name": "app", "dependencies": {"@acme/text": "*"}}"#),
+        ("page.js", "import { slug } from '@acme/text';\n"),
+        (
+            "Chart.yaml",
+            "name: app\ndependencies:\n- {name: web, version: '*', repository: 'oci://ghcr.io/acme'}\n",
+        ),
+        ("values.yaml", "web:\n  replicas: 3\n"),
+    ]);
+    let server = org.serve(2).await;
+    let renamed = [
+        ("text/index.js", "export function slugify() {}\n"),
+        ("web/templates/all.yaml", "replicas: {{ .Values.count }}\n"),
+    ];
+    let pull = org.forge.open_pull(&org.vpc, &org.vpc, &renamed);
+    org.tell(&server, &pull, PullChange::Opened).await;
+    org.verdict(&pull, "failure", "Breaks 1").await;
+    assert_says(&org.only_comment(&pull), &["page.js:1", "`slug`", "values.yaml:2", "`replicas`"]);
+}

@@ -82,6 +82,25 @@ async fn in_a_clone_it_knows_the_repository_and_sees_the_work_tree() {
 }
 
 #[tokio::test]
+async fn a_library_is_checked_by_the_names_that_are_used() {
+    let usedby = install().await;
+    let text = usedby.clone_of(
+        "text",
+        &[("package.json", r#"{"name": "@acme/text"}"#), ("index.js", "export function slug() {}\n")],
+    );
+    let needs = r#"{"dependencies": {"@acme/text": "*"}}"#;
+    usedby
+        .clone_of("blog", &[("package.json", needs), ("page.js", "\nimport { slug } from '@acme/text';\n")]);
+    usedby.run(&["scan", "code"]).await;
+    text.write("index.js", "export function slugify() {}\n");
+    let calls =
+        [("check_change", json!({})), ("check_change", json!({"target": "@acme/text", "remove": ["slug"]}))];
+    for answer in Line::stdio(&usedby, text.path()).call(calls).await {
+        assert_eq!(columns(&answer["breaks"], "file line"), ["page.js 2"]);
+    }
+}
+
+#[tokio::test]
 async fn a_long_answer_is_cut_and_can_be_read_on() {
     let (usedby, vpc) = org().await;
     let calls =
