@@ -74,6 +74,8 @@ pub struct Export {
     pub wraps: BTreeMap<String, ExportId>,
     /// What code can rely on without a member's name, such as `impl Display`. After ` #` stands a digest.
     pub abilities: BTreeSet<String>,
+    /// The identifiers in its macros, which those may declare.
+    pub macro_words: BTreeSet<String>,
     /// It can answer to names that it does not declare.
     pub is_open: bool,
     /// Whoever implements, builds or matches its owner must cover it.

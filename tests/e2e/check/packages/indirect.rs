@@ -148,7 +148,8 @@ async fn csharp_is_used_through_extensions_and_in_every_branch() {
 #[tokio::test]
 async fn rust_is_used_through_preludes_and_absolute_paths() {
     let lib = "pub trait Ext { fn shout(&self) {} }\nimpl Ext for u8 {}\npub mod prelude { pub use crate::Ext; }\n\
-        pub fn free() {}\npub struct Held { inner: Arc<u8> }\nthread_local! { static N: u8 = 1; }\n";
+        pub fn free() {}\npub struct Held { inner: Arc<u8> }\nthread_local! { static N: u8 = 1; }\n\
+        show!(Held);\n";
     let app =
         "use lib::prelude::*;\nfn main() {\n1u8.shout();\n::lib::free();\n}\nfn hold(_: lib::Held) {}\n";
     assert_edits(
@@ -159,6 +160,8 @@ async fn rust_is_used_through_preludes_and_absolute_paths() {
             ("fn free", "fn freed", &["src/main.rs 4"]),
             ("Arc<u8>", "Rc<u8>", &["? src/main.rs 6: threads"]),
             ("u8 = 1", "u8 = 2", &[]),
+            ("Held", "Kept", &["src/main.rs 6"]),
+            ("pub fn free() {}", "make!(free);", &["? src/main.rs 4"]),
         ],
     )
     .await;

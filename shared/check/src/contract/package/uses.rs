@@ -10,6 +10,8 @@ use super::differences::{Change, Difference, label};
 use super::reach::{Step, is_whole, steps};
 use crate::judge::Finding;
 
+/// With one of these, a macro can write a name that it does not spell.
+const NAME_MAKERS: [&str; 5] = ["paste", "pastey", "concat", "include", "include_proto"];
 const PLATFORM: [&str; 2] = ["System", "Microsoft"];
 
 impl PackageChange<'_> {
@@ -67,11 +69,14 @@ impl PackageChange<'_> {
     /// Whether a member that is no longer declared may be there all the same. Its path starts with `first`.
     fn may_come_from_elsewhere(&self, first: &str, step: &Step, new_owner: ExportId) -> bool {
         let lineage = Vec::from_iter(self.after.lineage(new_owner).into_iter().map(|id| self.after.get(id)));
+        let words = &self.after.get(PackageContract::ROOT).macro_words;
+        let may_be_written = NAME_MAKERS.iter().chain([&step.name]).any(|word| words.contains(*word));
         let gains = |old, new| {
             self.after
                 .get(new)
                 .abilities
                 .difference(&self.before.get(old).abilities)
+                .filter(|it| may_be_written || !it.contains("!`"))
                 .any(|it| it.contains(" #") || it.starts_with("all that"))
         };
         let (old_owner, sort) = (self.before.get(step.owner), self.before.get(step.export).sort);

@@ -45,6 +45,7 @@ impl Builder<'_> {
             export.signatures.extend(signatures.map(|it| Signature { is_demanded: own.is_demanded, ..it }));
             implied = implied.or(declaration.implied_constructor.clone());
             export.abilities.extend(own.abilities.iter().cloned());
+            export.macro_words.extend(own.macro_words.iter().cloned());
             export.is_open |= own.is_open;
             export.is_demanded |= own.is_demanded;
             export.is_extension |= own.is_extension;

@@ -3,6 +3,7 @@
 use crate::facts::GLOB;
 use crate::languages::rust::read::{attribute_name, attributes, items_in, use_paths};
 use crate::package::prelude::*;
+use crate::package::syntax::descend;
 use crate::read::variables::type_name;
 
 /// With one of these, a type has methods that no file of the crate declares.
@@ -122,12 +123,23 @@ fn submodule(item: &Item) -> Declaration {
     found
 }
 
+/// What a macro writes can be of any type of the crate, so it is the crate's ability too.
+fn add_macro(item: &Item, ability: String, owner: &mut Declaration) {
+    let mut whole = Declaration::addition(vec![PACKAGE.to_owned()]);
+    descend(item.node, |part, _| {
+        let is_name = part.kind() == "identifier";
+        whole.export.macro_words.extend(is_name.then(|| item.syntax.text(part).to_owned()));
+        true
+    });
+    whole.can(ability);
+    owner.add(whole);
+}
+
 fn definition(item: &Item, owner: &mut Declaration) {
     let (name, text) = (item.syntax.field(item.node, "name"), item.syntax.text(item.node));
     let rules = format!("the rules of `{name}!` #{}", item.syntax.digest(item.node));
-    // What it writes can be of any type of the crate.
     if text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == "impl" || word == "pub") {
-        owner.package_can(rules.clone());
+        add_macro(item, rules.clone(), owner);
     }
     if item.has("macro_export") {
         let audience =
@@ -163,7 +175,7 @@ fn invocation(item: &Item, node: Node, owner: &mut Declaration) {
         None => {
             let ability = format!("what `{name}!` writes #{}", syntax.digest(input));
             owner.can(ability.clone());
-            owner.package_can(ability);
+            add_macro(item, ability, owner);
         }
     }
 }
