@@ -85,6 +85,13 @@ impl Declaration {
         self.members.push(member.into());
     }
 
+    /// The members that `fill` adds are there only under a condition.
+    pub fn under(&mut self, gate: &str, fill: impl FnOnce(&mut Self)) {
+        let earlier = self.members.len();
+        fill(self);
+        self.members[earlier..].iter_mut().for_each(|it| Rc::make_mut(it).gate += gate);
+    }
+
     /// Puts it into the namespaces of a dotted name.
     pub fn inside(self, namespace: &str) -> Self {
         namespace.rsplit('.').map(str::trim).filter(|name| !name.is_empty()).fold(self, |inner, name| {

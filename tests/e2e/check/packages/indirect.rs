@@ -74,6 +74,7 @@ async fn python_is_used_through_lazy_names_fields_and_stubs() {
             ),
             ("send(self, a)", "send(self, a, b)", &["a.py 7: without `b`"]),
             ("def helper", "def aid", &["a.py 3"]),
+            ("def helper", "if WINDOWS:\n    def helper", &["? a.py 3: another condition"]),
             ("typed(a):", "typed(a, b):", &["? a.py 4: typed in lib/typed.py", "? a.py 8"]),
         ],
     )
@@ -140,6 +141,11 @@ async fn csharp_is_used_through_extensions_and_in_every_branch() {
             ("int Size", "int Length", &["? A.cs 3: `Size`"]),
             ("void New", "void Newer", &["A.cs 8"]),
             ("class Plain", "partial class Plain", &[]),
+            (
+                "public class Plain {}",
+                "#if NET9_0\npublic class Plain {}\n#endif",
+                &["? A.cs 4: another condition"],
+            ),
         ],
     )
     .await;

@@ -40,9 +40,24 @@ fn rank(framework: &str) -> Vec<u32> {
     }
 }
 
+/// The members of a body, each with the directives around it, which have become comments.
+fn gated<'t>(syntax: Syntax, body: Node<'t>) -> Vec<(Node<'t>, String)> {
+    let mut open = Vec::<String>::new();
+    let with_gate = |node| {
+        match syntax.text(node).strip_prefix("//#").map(str::trim).unwrap_or_default() {
+            it if it.starts_with("if") => open.push(it.to_owned()),
+            it if it.starts_with("el") => open.last_mut().into_iter().for_each(|last| *last += it),
+            it if it.starts_with("endif") => drop(open.pop()),
+            _ => {}
+        }
+        (node, open.concat())
+    };
+    parts(body).into_iter().map(with_gate).collect()
+}
+
 fn namespace(syntax: Syntax, body: Node) -> Declaration {
     let (mut found, mut own_name) = (Declaration::module(), "");
-    for node in parts(body) {
+    for (node, gate) in gated(syntax, body) {
         match (node.kind(), node.child_by_field_name("body")) {
             ("using_directive", _) => {
                 let (target, alias) = used(syntax, node);
@@ -56,7 +71,7 @@ fn namespace(syntax: Syntax, body: Node) -> Declaration {
                     namespace(syntax, inner.unwrap_or(node)).inside(syntax.field(node, "name")).members,
                 );
             }
-            _ => member(syntax, node, false, &mut found),
+            _ => found.under(&gate, |found| member(syntax, node, false, found)),
         }
     }
     found.inside(own_name)
@@ -209,7 +224,7 @@ fn signature(syntax: Syntax, node: Node) -> Signature {
 fn of_type(syntax: Syntax, node: Node, audience: Audience) -> Declaration {
     let (kind, has) = (node.kind(), |word| syntax.has(node, word));
     let mut found = Declaration::new(syntax.field(node, "name"), ExportSort::Type, audience);
-    let body = node.child_by_field_name("body").map(parts).unwrap_or_default();
+    let body = node.child_by_field_name("body").map(|it| gated(syntax, it)).unwrap_or_default();
     let is_head = |it: &Node| {
         it.kind().starts_with("type_parameter")
             || kind == "delegate_declaration" && it.kind() != "attribute_list"
@@ -225,9 +240,16 @@ fn of_type(syntax: Syntax, node: Node, audience: Audience) -> Declaration {
     found.can_if(!is_forbidden(syntax, node), "being usable");
     found.can_if(!has("abstract"), "being made with `new`");
     bases(node).into_iter().for_each(|it| found.extends(syntax.text(it)));
-    body.iter().for_each(|it| member(syntax, *it, kind == "interface_declaration", &mut found));
+    // `R` and `R<T>` are one export, whose members say which of them has them.
+    let arity = child_of_kind(node, "type_parameter_list").map_or(0, |it| it.named_child_count());
+    for (item, gate) in &body {
+        found.under(&format!("{arity}{gate}"), |found| {
+            member(syntax, *item, kind == "interface_declaration", found)
+        });
+    }
     let has_primary = child_of_kind(node, "parameter_list").is_some() && kind != "delegate_declaration";
-    let has_own = body.iter().any(|it| it.kind() == "constructor_declaration" && !syntax.has(*it, "static"));
+    let has_own =
+        body.iter().any(|(it, _)| it.kind() == "constructor_declaration" && !syntax.has(*it, "static"));
     if !has_own && matches!(kind, "class_declaration" | "record_declaration") {
         found.implied_constructor = Some(Signature::default());
     }
@@ -237,7 +259,7 @@ fn of_type(syntax: Syntax, node: Node, audience: Audience) -> Declaration {
             made.parameters.iter().zip(1..).filter(|_| kind == "record_declaration")
         {
             let mut property = Declaration::new(name, ExportSort::Value, Audience::Public);
-            property.export.head.clone_from(of_type);
+            (property.export.head, property.gate) = (of_type.clone(), arity.to_string());
             found.add(property);
             found.can(format!(
                 "`{name}` as part {number} of {} when it is taken apart",

@@ -50,7 +50,7 @@ pub const TYPES: [&str; 6] = [
 const INERT_ATTRIBUTES: &[&str] =
     &["Obsolete", "Serializable", "Flags", "SuppressMessage", "MethodImpl", "AttributeUsage"];
 
-/// The grammar skips what follows `#else`, so directives become blank lines and every branch counts. Where the branches
+/// The grammar skips what follows `#else`, so directives become comments and every branch counts. Where the branches
 /// do not parse together, only the first of each does. The second text holds the lines that are left out.
 pub fn without_directives(text: &str) -> (String, String) {
     if !text.contains("#if") {
@@ -70,8 +70,10 @@ pub fn without_directives(text: &str) -> (String, String) {
                 *(if open.contains(&true) { &mut rest } else { &mut first }) += line;
             }
         }
-        all.push('\n');
-        first.push('\n');
+        let is_condition = matches!(directive, Some("if" | "else" | "elif" | "endif"));
+        let end = if is_condition { format!("//{}\n", line.trim()) } else { "\n".to_owned() };
+        all += &end;
+        first += &end;
     }
     let parses = || {
         let tree = crate::read::walk::syntax_tree(&all, &tree_sitter_c_sharp::LANGUAGE.into(), &[]);

@@ -6,8 +6,9 @@ use crate::package::CLOSED;
 use crate::package::prelude::*;
 use crate::read::variables::type_name;
 
-const LIMITS: [&str; 7] =
-    ["JvmName", "JvmSynthetic", "Throws", "HIDDEN", "ERROR", "Experimental", "Internal"];
+/// Any other annotation may ask something of callers, as an opt-in marker does.
+const UNDEMANDING: [&str; 7] =
+    ["@Suppress", "@OptIn", "@JvmStatic", "@JvmField", "@JvmOverloads", "@Deprecated", "@Serial"];
 
 pub fn parse(file: &str, text: &str) -> Option<Source> {
     Syntax::read(text, tree_sitter_kotlin_ng::LANGUAGE.into(), |syntax, root| {
@@ -98,6 +99,9 @@ fn member(syntax: Syntax, node: Node, owner: &mut Declaration) {
     for word in ["JvmStatic", "JvmField", "const"].into_iter().filter(|it| modifiers.contains(it)) {
         found.can(format!("`{word}`"));
     }
+    if let Some(name) = modifiers.split_once("JvmName(").and_then(|(_, rest)| rest.split('"').nth(1)) {
+        owner.add(Declaration { name: name.to_owned(), audience: Audience::Unlisted, ..found.clone() });
+    }
     if !has("override") || !["toString", "equals", "hashCode"].contains(&&*found.name) {
         owner.add(found);
     }
@@ -107,7 +111,8 @@ fn member(syntax: Syntax, node: Node, owner: &mut Declaration) {
 fn limits(syntax: Syntax, node: Node) -> String {
     let is_limit = |it: &Node| {
         let text = syntax.text(*it);
-        LIMITS.iter().any(|word| text.contains(word)) && !text.starts_with("@OptIn")
+        let is_refusal = text.contains("HIDDEN") || text.contains("ERROR");
+        text.starts_with('@') && (is_refusal || !UNDEMANDING.iter().any(|it| text.starts_with(it)))
     };
     syntax.spelling(
         child_of_kind(node, "modifiers").map(parts).unwrap_or_default().into_iter().filter(is_limit),

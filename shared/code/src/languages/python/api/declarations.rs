@@ -131,6 +131,9 @@ fn block(syntax: Syntax, node: Node, owner: &mut Declaration) {
                 block(syntax, statement, owner);
                 owner.aliases[earlier..].iter_mut().for_each(|it| it.is_type_only = true);
             }
+            "block" if matches!(node.kind(), "if_statement" | "elif_clause" | "else_clause") => {
+                owner.under(node.kind(), |owner| block(syntax, statement, owner))
+            }
             kind if kind == "block" || kind.ends_with("clause") || kind.ends_with("statement") => {
                 block(syntax, statement, owner)
             }
